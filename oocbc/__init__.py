@@ -1,0 +1,1 @@
+"""Out-of-core betweenness centrality that stays current while the graph changes."""

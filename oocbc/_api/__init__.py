@@ -1,0 +1,1 @@
+"""The public interface: validate, commit, query."""

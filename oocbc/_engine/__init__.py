@@ -1,0 +1,1 @@
+"""Building and updating: the algorithms, and the choice between them."""

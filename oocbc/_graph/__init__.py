@@ -1,0 +1,1 @@
+"""Graphs as arrays: edge lists, labels and mutable adjacency."""

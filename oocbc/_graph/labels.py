@@ -1,0 +1,39 @@
+"""What may name a node."""
+
+import numbers
+from collections.abc import Sequence
+
+import numpy as np
+
+from oocbc._errors import InputError
+from oocbc._types import Array, Label
+
+MAX_NESTING = 32
+
+
+def as_label(value: object, depth: int = 0) -> Label:
+    """Check a label, and turn NumPy's integers and strings into Python's."""
+    if type(value) is int or type(value) is str:
+        return value
+    if isinstance(value, str):
+        return str.__str__(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, tuple):
+        if depth == MAX_NESTING:
+            raise InputError(f"A label may nest tuples {MAX_NESTING} deep at most. Use a flatter label.")
+        return tuple(as_label(part, depth + 1) for part in value)
+    raise InputError(
+        f"{value!r} is a {type(value).__name__} and cannot name a node. "
+        "Use integers, strings or tuples of those."
+    )
+
+
+def is_int64(label: object) -> bool:
+    return type(label) is int and -(2**63) <= label < 2**63
+
+
+def label_array(labels: Sequence[Label]) -> Array:
+    """Pack labels as int64 where they all fit, and as objects otherwise."""
+    dtype = np.int64 if all(map(is_int64, labels)) else object
+    return np.fromiter(labels, dtype=dtype, count=len(labels))

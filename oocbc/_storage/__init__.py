@@ -1,0 +1,1 @@
+"""Everything on disk: columns, journal, snapshot and lock."""
