@@ -1,0 +1,156 @@
+"""Every system call that changes a file, so that durability can be read, and tested, in one place."""
+
+import errno
+import io
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oocbc._errors import StorageError
+from oocbc._types import Array
+
+if sys.platform != "win32":
+    import fcntl
+
+PAGE = 4096
+TEMPORARY = ".tmp"
+
+
+@contextmanager
+def explained(folder: Path) -> Iterator[None]:
+    """Turn a failed system call into an error that says what to do."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "Free some space and try again"
+        elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            remedy = "Check the permissions, or open the index read-only"
+        else:
+            remedy = "Check the path and the disk, and try again"
+        raise StorageError(
+            f"Cannot use {error.filename or folder}: {error.strerror or error}. "
+            f"{remedy}. No finished update is lost."
+        ) from error
+
+
+def open_for_writing(path: Path, direct: bool = False) -> io.FileIO:
+    """Open or create a file. Direct writes skip the page cache where they can, and must be page-aligned."""
+
+    def opener(name: str, flags: int) -> int:
+        flags |= os.O_CREAT
+        if direct and hasattr(os, "O_DIRECT"):
+            try:
+                return os.open(name, flags | os.O_DIRECT, 0o666)
+            except OSError as error:
+                if error.errno != errno.EINVAL:
+                    raise
+        return os.open(name, flags, 0o666)
+
+    return io.FileIO(path, "r+", opener=opener)
+
+
+def aligned_bytes(size: int) -> Array:
+    """Return an uninitialised buffer that starts on a page."""
+    buffer = np.empty(size + PAGE, np.uint8)
+    start = -buffer.ctypes.data % PAGE
+    return buffer[start : start + size]
+
+
+def write(file: io.FileIO, offset: int, data: Any) -> None:
+    rest = memoryview(data).cast("B")
+    file.seek(offset)
+    while rest:
+        rest = rest[file.write(rest) :]
+
+
+def read_into(path: Path, offset: int, buffer: Array) -> bool:
+    """Fill the buffer, and return whether the file had that much."""
+    rest = buffer.data.cast("B")
+    with io.FileIO(path) as file:
+        file.seek(offset)
+        while rest and (count := file.readinto(rest)):
+            rest = rest[count:]
+    return not rest
+
+
+def allocate(file: io.FileIO, size: int) -> None:
+    """Give a file its size, and its blocks too where the system can."""
+    if hasattr(os, "posix_fallocate"):
+        try:
+            return os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                raise
+    truncate(file, size)
+
+
+def truncate(file: io.FileIO, size: int) -> None:
+    file.truncate(size)
+
+
+def sync(file: io.FileIO) -> None:
+    """Make a file's contents durable. After a failure they must be written again, not synced again."""
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
+        fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)
+    else:
+        getattr(os, "fdatasync", os.fsync)(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names in a folder durable. Windows has no such call."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    """Create a folder and its parents, durably."""
+    if not folder.parent.is_dir():
+        make_folder(folder.parent)
+    folder.mkdir(exist_ok=True)
+    sync_folder(folder.parent)
+
+
+def rename(old: Path, new: Path) -> None:
+    os.replace(old, new)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def replace_file(path: Path, parts: Iterable[Any]) -> None:
+    """Give a file new contents, durably, and whole or not at all."""
+    temporary = path.with_name(path.name + TEMPORARY)
+    try:
+        remove(temporary)
+        with open_for_writing(temporary) as file:
+            for part in parts:
+                write(file, file.tell(), part)
+            sync(file)
+        rename(temporary, path)
+    except BaseException:
+        with suppress(OSError):
+            remove(temporary)
+        raise
+    sync_folder(path.parent)
+
+
+def free_space(path: Path) -> int:
+    """Return the free bytes of the disk that holds, or would hold, a path."""
+    path = path.absolute()
+    return shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free

@@ -1,0 +1,61 @@
+"""Locks that the system frees when their holder dies."""
+
+import io
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from oocbc._errors import LockedError
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
+LOCK = "oocbc.lock"
+_NOTE_SIZE = 256
+
+
+class WriterLock:
+    """Held for as long as an index is open for writing. The file names the holder."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = io.FileIO(os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666), "r+")
+        try:
+            self._acquire()
+        except (BlockingIOError, PermissionError):
+            with self._file:
+                self._file.seek(0)
+                holder = self._file.read(_NOTE_SIZE).decode(errors="replace").strip() or "another process"
+            raise LockedError(
+                f"{folder} is open for writing in {holder}. Close it there, or open it read-only."
+            ) from None
+        with suppress(OSError):  # a full disk must not keep the owner out
+            self._file.seek(0)
+            self._file.write(f"process {os.getpid()} on {socket.gethostname()}".ljust(_NOTE_SIZE).encode())
+
+    def _acquire(self) -> None:
+        if sys.platform == "win32":
+            self._file.seek(2 * _NOTE_SIZE)  # locked bytes cannot be read
+            msvcrt.locking(self._file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+    def release(self) -> None:
+        self._file.close()
+
+
+@contextmanager
+def held(file: io.FileIO, exclusive: bool) -> Iterator[None]:
+    """Keep readers of the journal from seeing a record between its write and its sync."""
+    if sys.platform == "win32":
+        yield
+        return
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH)
+        yield
+    finally:
+        fcntl.flock(file, fcntl.LOCK_UN)

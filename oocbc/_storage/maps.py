@@ -1,0 +1,66 @@
+"""Writable memory maps that hold no file descriptor.
+
+Python's own maps keep one each, and many systems allow only 1,024. So POSIX systems call libc, which
+also releases the GIL. Windows has no such limit and uses the `mmap` module.
+"""
+
+import ctypes
+import mmap
+import os
+import sys
+import weakref
+from pathlib import Path
+
+USE_LIBC = sys.platform != "win32"
+
+if USE_LIBC:
+    _libc = ctypes.CDLL(None, use_errno=True)
+    _RANGE = [ctypes.c_void_p, ctypes.c_size_t]
+    _libc.mmap.argtypes = [*_RANGE, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_int64]
+    _libc.mmap.restype = ctypes.c_ssize_t
+    _libc.munmap.argtypes = _RANGE
+    _libc.msync.argtypes = _libc.madvise.argtypes = [*_RANGE, ctypes.c_int]
+    _MS_ASYNC = 1
+
+
+class Map:
+    """A range of a file, at `address` for as long as this object lives."""
+
+    def __init__(self, path: Path, offset: int, size: int) -> None:
+        lead = offset % mmap.ALLOCATIONGRANULARITY
+        self._size = lead + size
+        self._fallback: mmap.mmap | None = None
+        with open(path, "r+b", buffering=0) as file:
+            if USE_LIBC:
+                access = mmap.PROT_READ | mmap.PROT_WRITE
+                self._start = _checked(
+                    _libc.mmap(None, self._size, access, mmap.MAP_SHARED, file.fileno(), offset - lead)
+                )
+                weakref.finalize(self, _libc.munmap, self._start, self._size).atexit = False
+                # Read-ahead makes large folios, and one changed cell then dirties a whole folio.
+                _libc.madvise(self._start, self._size, mmap.MADV_RANDOM)
+            else:
+                self._fallback = mmap.mmap(file.fileno(), self._size, offset=offset - lead)
+                self._start = ctypes.addressof(ctypes.c_char.from_buffer(self._fallback))
+        self.address: int = self._start + lead
+
+    def hand_over(self) -> None:
+        """Pass changed pages to the file, so that syncing the file covers them."""
+        if self._fallback is not None:
+            self._fallback.flush()
+        else:
+            _checked(_libc.msync(self._start, self._size, _MS_ASYNC))
+
+
+def read_ahead(address: int, size: int) -> None:
+    """Start reading a mapped range from the disk."""
+    if USE_LIBC:
+        step = 128 << 10  # Linux cuts each request down to the device's limit, which is at least this
+        for start in range(address - address % mmap.PAGESIZE, address + size, step):
+            _libc.madvise(start, min(step, address + size - start), mmap.MADV_WILLNEED)
+
+
+def _checked(result: int) -> int:
+    if result == -1:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    return result
