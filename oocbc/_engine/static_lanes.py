@@ -1,0 +1,56 @@
+"""A workspace for sixteen searches at once, and the order in which its kernels run."""
+
+import numpy as np
+
+from oocbc._graph.adjacency import Net
+from oocbc._kernels.lane_distances import PATIENCE, distances_bytes, find_distances, mark_tight, new_distances
+from oocbc._kernels.lane_rows import TILE_ROWS, tabulate_levels, write_rows
+from oocbc._kernels.lanes import Demand, count_paths, lanes_bytes, new_lanes, pass_back
+from oocbc._kernels.search import Gains, check_paths
+from oocbc._kernels.vector import LANES, new_table
+from oocbc._types import Array, Floats
+
+ONCE = Demand(np.ones(LANES), np.empty(0), tabled=False, keep_delta=False)
+
+
+class LaneSearch:
+    """One thread's searches. Each `forward` is followed by one `backward`."""
+
+    def __init__(self, net: Net) -> None:
+        self._net, self._levels, self._unfinished = net, 0, False
+        self.lanes, self._trail = new_lanes(net.out)
+        self.found = new_distances(len(net.out.start) if net.weighted else 0)
+        self._tile = new_table(TILE_ROWS)
+
+    @staticmethod
+    def memory(nodes: int, weighted: bool, arcs: int = 0) -> int:
+        return lanes_bytes(nodes) + (distances_bytes(nodes) + 2 * arcs if weighted else 0)
+
+    def forward(self, sources: Array) -> tuple[float, float]:
+        """Search from up to 16 sources. Return the largest distance and sigma."""
+        net = self._net
+        if self._unfinished:  # an error or an interrupt came between the two passes
+            self.lanes.seen[:] = 0
+        self._unfinished = True
+        if net.weighted:
+            find_distances(net.out, sources, self.found, PATIENCE)
+            farthest = mark_tight(net, self.found, self.lanes)
+        self._levels, most = count_paths(net.out, sources, self.lanes, self._trail)
+        check_paths(most)
+        return farthest if net.weighted else max(self._levels - 1.0, 0.0), most
+
+    def backward(self, gains: Gains, demand: Demand = ONCE) -> None:
+        pass_back(self._net.out, self.lanes, self._trail, self._levels, demand, gains)
+        self._unfinished = False
+
+    def backward_with_rows(self, gains: Gains, distance: Array, sigma: Array, dependency: Floats) -> None:
+        lanes, seen = self.lanes, self.lanes.seen.copy()
+        if not self._net.weighted:
+            tabulate_levels(self._trail, self._levels, lanes.spare)
+        self._write(self.found.dist if self._net.weighted else lanes.spare, seen, np.inf, distance)
+        self._write(lanes.paths, seen, 0.0, sigma)
+        self.backward(gains, ONCE._replace(keep_delta=True))
+        self._write(lanes.spare, seen, 0.0, dependency)
+
+    def _write(self, table: Floats, seen: Array, fill: float, rows: Array) -> None:
+        write_rows(table, seen, fill, np.asarray(rows).view(np.uint8), rows.itemsize, self._tile)
