@@ -1,0 +1,65 @@
+"""Edges with the times at which they arrived."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from oocbc._errors import InputError
+from oocbc._readers.fields import bad_weight
+from oocbc._readers.graphs import read_listing
+from oocbc._readers.options import Columns, Weight, checked
+from oocbc._types import Array, Floats
+
+
+@dataclass(frozen=True)
+class Events:
+    """Edges in order of time, and in the input's order at equal times. Repeats and loops are kept."""
+
+    labels: Array  # as in an EdgeList
+    tail: Array
+    head: Array
+    weight: Floats | None
+    time: Floats  # seconds
+    directed: bool
+    format: str = "edges"
+    weight_name: str | None = None
+
+
+def read_events(
+    source: Any,
+    *,
+    directed: bool | None = None,
+    weight: Weight = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+) -> Events:
+    """Read rows of `u v time` or `u v weight time`. `columns` lists them in the same order.
+
+    >>> events = read_events([("a", "b", "1970-01-01T00:01"), ("b", "c", "1970-01-01")])
+    >>> events.labels[events.tail].tolist(), events.time.tolist()
+    (['b', 'a'], [0.0, 60.0])
+    """
+    options = checked(directed, weight, format, encoding, separator, columns, header, time=True)
+    edges = read_listing(source, options).oriented(options.directed)
+    if edges.time is None and len(edges.tail):
+        raise InputError(
+            f"The {edges.format} format carries no times. Give a table of source, target and time."
+        )
+    if edges.weight is not None and (i := edges.first_bad_weight()) is not None:
+        raise bad_weight(float(edges.weight[i]), *edges.labels[[edges.tail[i], edges.head[i]]].tolist())
+    time = np.empty(0) if edges.time is None else edges.time
+    order = np.argsort(time, kind="stable")
+    return Events(
+        edges.labels,
+        edges.tail[order],
+        edges.head[order],
+        None if edges.weight is None else edges.weight[order],
+        time[order],
+        bool(edges.arcs),
+        edges.format,
+        edges.weight_name,
+    )

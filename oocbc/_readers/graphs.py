@@ -1,0 +1,91 @@
+"""From anything that holds a graph to an edge list."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from oocbc._errors import InputError
+from oocbc._graph.edgelist import EdgeList
+from oocbc._readers import source, text
+from oocbc._readers.arrays import read_parquet
+from oocbc._readers.detection import detect, is_parquet
+from oocbc._readers.gml import read_gml
+from oocbc._readers.listing import Listing, no_such_weight
+from oocbc._readers.markup import read_gexf, read_graphml
+from oocbc._readers.numbered import read_dimacs, read_matrix_market, read_metis
+from oocbc._readers.objects import read_object
+from oocbc._readers.options import TABLES, Columns, Options, Weight, checked
+from oocbc._readers.pajek import read_pajek
+from oocbc._readers.problems import naming
+from oocbc._readers.table import read_konect, read_table
+
+_READERS: dict[str, Callable[[bytes, Options], Listing]] = {
+    "edges": read_table,
+    "csv": read_table,
+    "tsv": read_table,
+    "konect": read_konect,
+    "metis": read_metis,
+    "dimacs": read_dimacs,
+    "mtx": read_matrix_market,
+    "pajek": read_pajek,
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "parquet": read_parquet,
+}
+
+
+def read(
+    graph: Any,
+    *,
+    directed: bool | None = None,
+    weight: Weight = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+) -> EdgeList:
+    """Read a path, "-", an open file, edges, a networkx or igraph graph, a sparse matrix or a frame.
+
+    >>> edges = read([("a", "b", 2), ("b", "a", 1), ("b", 7, 3)], weight=True)
+    >>> edges.labels.tolist(), edges.weight.tolist(), edges.repeats
+    (['a', 'b', 7], [1.0, 3.0], 1)
+    """
+    options = checked(directed, weight, format, encoding, separator, columns, header)
+    if isinstance(graph, EdgeList):
+        return _adapted(graph, options)
+    return read_listing(graph, options).simple(options.directed)
+
+
+def read_listing(graph: Any, options: Options) -> Listing:
+    if not source.is_file(graph):
+        return read_object(graph, options)
+    with naming(source.name_of(graph)):
+        file = source.load(graph)
+        if options.format == "parquet" or (options.format is None and is_parquet(file.data)):
+            return read_parquet(file.data, options)
+        data = text.normalise(file, options.encoding)
+        tabular = options.separator or options.ends or options.header is not None
+        format = options.format or detect(data, "" if tabular else file.suffix)
+        del file
+        if options.ends and format not in TABLES:
+            raise InputError(
+                f"The {format} format has no columns to choose. Leave out --columns, or give --format."
+            )
+        return _READERS[format](data, options)
+
+
+def _adapted(edges: EdgeList, options: Options) -> EdgeList:
+    """Keep an edge list's weights unless none are asked for, and its direction unless another is."""
+    if options.weighted and edges.weight is None:
+        raise no_such_weight(True, ())
+    if edges.weight is not None and not options.weighted:
+        edges = replace(edges, weight=None, weight_name=None)
+    if options.directed in (None, edges.directed):
+        return edges
+    listing = Listing(
+        edges.labels, edges.tail, edges.head, edges.weight, edges.weight_name, edges.format, edges.directed
+    )
+    turned = listing.simple(options.directed)
+    return replace(turned, loops=edges.loops, repeats=edges.repeats + turned.repeats)

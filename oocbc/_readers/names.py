@@ -1,0 +1,129 @@
+"""What people call the columns of an edge table, and which column plays which part."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from oocbc._errors import InputError
+from oocbc._readers.options import Column, Options, Weight
+from oocbc._readers.problems import shown
+
+_PAIRS = [
+    pair.split("/")
+    for pair in ["source/target", "from/to", "src/dst", "src/dest", "src/tgt", "src/trg", "src/target", "source/destination", "source/dest", "origin/destination", "origin/dest", "start/end", "tail/head", "sender/receiver", "sender/recipient", "parent/child", "ego/alter", "follower/followee", "follower/followed", "citing/cited", "caller/callee", "quelle/ziel", "von/nach", "source/cible", "origen/destino"]
+]
+_FILLER = re.compile(r"node|vertex|name|label|id$")
+_NOUNS = re.compile(
+    r"(?:node|vertex|id|user|name|person|actor|author|gene|protein|city|airport|station|character|friend"
+    r"|page|paper|account|member|item|entity|employee|manager|neighbou?r|follows|follower|col|column|var)+"
+    r"[12ab]?(?:id)?"
+).fullmatch
+_LETTERS = {("u", "v"), ("i", "j"), ("v1", "v2"), ("x1", "x2"), ("n1", "n2"), ("row", "col")}
+_NUMBERING = {"", "unnamed0", "index", "row", "rownumber", "rowid", "no", "nr", "id", "edge", "edgeid", "x"}
+WEIGHTS = ("weight", "weights", "length", "distance", "dist", "cost", "value", "w")
+TIMES = ("time", "timestamp", "datetime", "date", "unixtime", "unixts", "ts", "t", "createdat", "when")
+
+
+class Parts(NamedTuple):
+    """Positions of columns, from 0."""
+
+    tail: int
+    head: int
+    weight: int | None
+    time: int | None
+
+
+def key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def find(header: Sequence[str], wanted: Sequence[str], taken: Collection[int | None] = ()) -> int | None:
+    """Return the position of the first of the wanted names that the header has."""
+    keys = [None if i in taken else key(name) for i, name in enumerate(header)]
+    return next((keys.index(name) for name in wanted if name in keys), None)
+
+
+def find_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    keys = [key(name) for name in header[:1000]]
+    for names in (keys, [_FILLER.sub("", name) for name in keys]):
+        for tail, head in _PAIRS:
+            if tail in names and head in names:
+                return names.index(tail), names.index(head)
+    return None
+
+
+def has_ends(header: Sequence[str]) -> bool:
+    return find_ends(header) is not None
+
+
+def might_be_ends(first: str, second: str) -> bool:
+    """Tell whether two words could well name columns, though they could also name nodes."""
+    a, b = key(first), key(second)
+    return (a, b) in _LETTERS or bool(len(a) < 40 and len(b) < 40 and _NOUNS(a) and _NOUNS(b))
+
+
+def usual_ends(header: Sequence[str]) -> tuple[int, int]:
+    """Return the columns named as ends, or else the first two that are not row numbers, weights or times."""
+    if ends := find_ends(header):
+        return ends
+    first = 0
+    while len(header) - first > 2 and _is_numbering(header[first:]):
+        first += 1
+    rest = [i for i in range(first, len(header)) if key(header[i]) not in (*WEIGHTS, *TIMES)]
+    return (rest[0], rest[1]) if len(rest) >= 2 else (0, 1)
+
+
+def position(column: Column, header: Sequence[str] | None, option: str) -> int:
+    """Find a column by its name, or by its number from 1."""
+    if isinstance(column, str) and header:
+        if column in header:
+            return header.index(column)
+        if not column.isdigit() and (found := find(header, [key(column)])) is not None:
+            return found
+    if re.fullmatch(r"[1-9][0-9]{0,5}", str(column)):
+        return int(column) - 1
+    if header:
+        listed = ", ".join(shown(name) for name in header[:20])
+        raise InputError(
+            f"There is no column {shown(column)}. Choose {option} from {listed}, or count from 1."
+        )
+    raise InputError(f"There is no header to name a column {shown(column)}. Give {option} a number from 1.")
+
+
+def assign(header: Sequence[str] | None, width: int, options: Options, first: int = 0) -> Parts:
+    """Choose the columns. Without a header, those before `first` are row numbers."""
+    tail, head = usual_ends(header) if header else (first, first + 1)
+    if options.ends:
+        tail, head = (position(column, header, "--columns") for column in options.ends)
+    if tail == head:
+        raise InputError("The source and the target are the same column. Give --columns two different ones.")
+    weight = _named(options.weight, header, WEIGHTS, (tail, head), "--weight")
+    time = _named(options.time, header, TIMES, (tail, head, weight), "--columns")
+    spare = [
+        i for i in range(min(tail, head), max(width, tail, head) + 3) if i not in (tail, head, weight, time)
+    ]
+    if options.weighted and weight is None:
+        weight = spare.pop(0)
+    if options.time is not None and time is None:
+        skip_weight = not options.weighted and spare[1] < width  # as in KONECT's `u v weight time`
+        time = spare[skip_weight]
+    return Parts(tail, head, weight, time)
+
+
+def _named(
+    choice: Weight,
+    header: Sequence[str] | None,
+    usual: Sequence[str],
+    taken: Collection[int | None],
+    option: str,
+) -> int | None:
+    if choice is None or (not header and choice == usual[0]):
+        return None
+    return find(header or (), usual, taken) if choice is True else position(choice, header, option)
+
+
+def _is_numbering(header: Sequence[str]) -> bool:
+    name = key(header[0])
+    if name in ("id", "x", "row"):  # these name a node in `id,friend,weight`
+        return key(header[2]) not in (*WEIGHTS, *TIMES) and might_be_ends(header[1], header[2])
+    return name in _NUMBERING

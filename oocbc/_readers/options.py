@@ -1,0 +1,110 @@
+"""What the caller says about the input."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from oocbc._errors import InputError
+
+TABLES = ("edges", "csv", "tsv", "konect")
+FORMATS = (*TABLES, "metis", "dimacs", "mtx", "pajek", "gml", "graphml", "gexf", "parquet")
+BLANKS = " "  # as a separator, any run of spaces and tabs
+
+Column: TypeAlias = str | int
+Columns: TypeAlias = str | Sequence[Column] | None
+Weight: TypeAlias = bool | str | int | None
+
+_SEPARATORS = {
+    "tab": "\t",
+    "\\t": "\t",
+    "space": BLANKS,
+    "whitespace": BLANKS,
+    "comma": ",",
+    "semicolon": ";",
+    "pipe": "|",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    directed: bool | None = None
+    weight: Weight = None  # never False
+    format: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    ends: tuple[Column, ...] = ()  # the columns of the source and the target, if chosen
+    header: bool | None = None
+    time: Weight = None  # as `weight`: None for no times, True for the usual column
+
+    @property
+    def weighted(self) -> bool:
+        return self.weight is not None
+
+
+def checked(
+    directed: bool | None = None,
+    weight: Weight = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+    time: Weight = None,
+) -> Options:
+    """Check the options. `columns` lists the source, the target, perhaps the weight, and perhaps the time."""
+    if format is not None and format not in FORMATS:
+        raise InputError(f"There is no format {format!r}. Choose one of {', '.join(FORMATS)}.")
+    if directed not in (None, True, False):
+        raise InputError(f"directed={directed!r} is not valid. Use True, False or None.")
+    if not isinstance(weight, str | int | None):
+        raise InputError(f"weight={weight!r} is not valid. Give a column or attribute name, or True.")
+    chosen = column_list(columns)
+    if time is not None and len(chosen) > 2:
+        time = chosen.pop()
+    if columns is not None and len(chosen) not in (2, 3):
+        last = "" if time is None else " and the time"
+        raise InputError(
+            f"--columns {columns!r} must list the source, the target, and then at most the weight{last}."
+        )
+    if len(chosen) == 3 and (weight is None or weight is True):
+        weight = chosen[2]
+    return Options(
+        None if directed is None else bool(directed),
+        None if weight is False else weight,
+        format,
+        _encoding(encoding),
+        _separator(separator) or ("\t" if format == "tsv" else None),
+        tuple(chosen[:2]),
+        header,
+        time,
+    )
+
+
+def column_list(columns: Columns) -> list[Column]:
+    if isinstance(columns, str):
+        return [name.strip() for name in columns.split(",")]
+    if not isinstance(columns, Sequence | None) or not all(isinstance(c, str | int) for c in columns or ()):
+        raise InputError(f"columns={columns!r} is not valid. Give a list of names or numbers.")
+    return list(columns or ())
+
+
+def _encoding(name: str | None) -> str | None:
+    if name is None:
+        return None
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"There is no encoding {name!r}. Try utf-8, utf-16 or cp1252.") from None
+    return codecs.lookup(name).name
+
+
+def _separator(name: str | None) -> str | None:
+    if name is None:
+        return None
+    separator = _SEPARATORS.get(name.lower(), name)
+    if len(separator) != 1 or separator in '"\r\n\0':
+        raise InputError(
+            f"{name!r} cannot be a separator. Give one character, or tab, space, comma or semicolon."
+        )
+    return separator

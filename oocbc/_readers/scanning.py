@@ -1,0 +1,177 @@
+"""The compiled path through a large table whose labels are integers.
+
+It accepts only rows that it is sure of. At any other it gives up, and the table is read row by row.
+Blocks of lines are scanned in parallel. `roles` says what each column holds: TAIL, HEAD, one of the
+numbers (from NUMBER up), or SKIP. Numbers are copied out as text, for NumPy to round correctly.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from oocbc._jit import helper, jit
+from oocbc._readers import text
+from oocbc._readers.layout import Layout
+from oocbc._readers.listing import Listing, from_integers
+from oocbc._readers.times import in_seconds
+from oocbc._types import Array
+
+BLOCK = 2**21
+SKIP, TAIL, HEAD, NUMBER = -1, 0, 1, 2
+DIGITS = 26  # room for the text of a number
+_GROUPING = tuple(b"({#")  # among blanks, these start something that may hold more blanks
+TAB, NEWLINE, SPACE, QUOTE, HASH, PERCENT, PLUS, MINUS, POINT, ZERO, NINE, UPPER_E, LOWER_E = (
+    b'\t\n "#%+-.09Ee'
+)
+
+
+def scan(data: bytes, layout: Layout) -> Listing | None:
+    wanted = [column for column in layout.parts if column is not None]
+    plain = layout.separator in " \t,;|" and layout.attribute is None
+    if not plain or len(set(wanted)) < len(wanted) or max(wanted) >= layout.width:
+        return None
+    roles = np.full(layout.width, SKIP, np.int8)
+    roles[wanted] = range(len(wanted))
+    found = _scan_blocks(_blocks(data, text.offset_of(data, layout.first)), layout.separator, roles)
+    if found is None:
+        return None
+    ends, numbers = found
+    edges = from_integers(ends)
+    if layout.parts.weight is not None:
+        edges = replace(edges, weight=numbers[0], weight_name=layout.weight_name)
+    if layout.parts.time is None:
+        return edges
+    return replace(edges, time=in_seconds(numbers[-1])) if np.isfinite(numbers[-1]).all() else None
+
+
+def _blocks(data: bytes, start: int) -> list[Array]:
+    """Cut the text into blocks that each end in a line feed."""
+    cuts = [start]
+    while cuts[-1] < len(data):
+        cuts.append(data.find(b"\n", cuts[-1] + BLOCK) + 1 or len(data))
+    blocks = [np.frombuffer(data, np.uint8, stop - at, at) for at, stop in pairwise(cuts)]
+    if blocks and not data.endswith(b"\n"):
+        blocks[-1] = np.frombuffer(data[cuts[-2] :] + b"\n", np.uint8)
+    return blocks
+
+
+def _scan_blocks(blocks: list[Array], separator: str, roles: Array) -> tuple[Array, Array] | None:
+    count = int(roles.max()) - HEAD
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        starts = np.cumsum([0, *pool.map(lambda block: np.count_nonzero(block == NEWLINE), blocks)])
+        ends, numbers = np.empty((starts[-1], 2), np.int64), np.empty((count, starts[-1]))
+
+        def scan_block(i: int) -> int:
+            at, stop = starts[i : i + 2]
+            digits = np.zeros((count, stop - at, DIGITS), np.uint8)
+            rows = _scan(blocks[i], ord(separator), roles, ends[at:stop], digits)
+            try:
+                numbers[:, at : at + max(rows, 0)] = digits[:, : max(rows, 0)].view(f"S{DIGITS}")[..., 0]
+            except ValueError:
+                return -1
+            return rows
+
+        found = list(pool.map(scan_block, range(len(blocks))))
+    if not sum(found) or min(found) < 0:
+        return None
+    total = 0
+    for at, rows in zip(starts, found, strict=False):  # close the gaps that comments and empty lines left
+        if at != total:
+            ends[total : total + rows] = ends[at : at + rows]
+            numbers[:, total : total + rows] = numbers[:, at : at + rows]
+        total += rows
+    return ends[:total].ravel(), numbers[:, :total]
+
+
+@helper
+def _byte(block: Array, at: int) -> int:
+    return block[np.uint64(at)]  # type: ignore[no-any-return]  # unsigned, to skip the test for wraparound
+
+
+@helper
+def _skip_padding(block: Array, at: int, separator: int) -> int:
+    while _byte(block, at) == SPACE or (_byte(block, at) == TAB and separator != TAB):
+        at += 1
+    return at
+
+
+@helper
+def _integer(block: Array, at: int) -> tuple[int, int]:
+    """Return where the integer ends, or -1 if it is not in its plainest form, and its value."""
+    negative = _byte(block, at) == MINUS
+    start = at = at + negative
+    value = 0
+    while ZERO <= _byte(block, at) <= NINE:
+        value = 10 * value + (_byte(block, at) - ZERO)
+        at += 1
+    if not 0 < at - start <= 18 or (_byte(block, start) == ZERO and (negative or at - start > 1)):
+        return -1, 0
+    return at, -value if negative else value
+
+
+@helper
+def _copy_number(block: Array, at: int, digits: Array) -> int:
+    for i in range(DIGITS):
+        byte = _byte(block, at + i)
+        if not (ZERO <= byte <= NINE or byte in (POINT, MINUS, PLUS, UPPER_E, LOWER_E)):
+            return at + i
+        digits[i] = byte
+    return -1
+
+
+@helper
+def _skip_field(block: Array, at: int, separator: int) -> int:
+    while True:
+        byte = _byte(block, at)
+        if byte in (NEWLINE, separator) or (byte == TAB and separator == SPACE):
+            return at
+        if byte == QUOTE or (separator == SPACE and byte in _GROUPING):
+            return -1
+        at += 1
+
+
+@jit
+def _scan(block: Array, separator: int, roles: Array, ends: Array, digits: Array) -> int:
+    """Return the number of rows, or -1."""
+    at = rows = 0
+    while at < len(block):
+        at = _skip_padding(block, at, separator)
+        if _byte(block, at) in (NEWLINE, HASH, PERCENT):
+            while _byte(block, at) != NEWLINE:
+                at += 1
+            at += 1
+            continue
+        for column in range(len(roles)):
+            role, quoted = roles[column], _byte(block, at) == QUOTE
+            at += quoted
+            if role == SKIP and not quoted:
+                at = _skip_field(block, at, separator)
+            elif role == SKIP:
+                at = _integer(block, at)[0]
+            elif role < NUMBER:
+                at, ends[rows, role] = _integer(block, at)
+            else:
+                at = _copy_number(block, at, digits[role - NUMBER, rows])
+            if at < 0 or (quoted and _byte(block, at) != QUOTE):
+                return -1
+            at = _next_field(block, at + quoted, separator, column == len(roles) - 1)
+            if at < 0:
+                return -1
+        rows += 1
+    return rows
+
+
+@helper
+def _next_field(block: Array, stop: int, separator: int, last: bool) -> int:
+    """Step from the end of a field to the next field or line, or return -1 if something else follows."""
+    at = _skip_padding(block, stop, separator)
+    if last:
+        while _byte(block, at) == separator:
+            at += 1
+        return at + 1 if _byte(block, at) == NEWLINE else -1
+    if separator == SPACE:
+        return at if at > stop and _byte(block, at) != NEWLINE else -1
+    return _skip_padding(block, at + 1, separator) if _byte(block, at) == separator else -1

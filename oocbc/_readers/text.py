@@ -1,0 +1,170 @@
+"""Text in any encoding and with any line ending, as UTF-8 with line feeds."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from oocbc._errors import InputError
+from oocbc._readers import problems
+from oocbc._readers.problems import bad
+from oocbc._readers.source import Source, is_compressed
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_FOREIGN = {
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Decompress it first",
+    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
+    b"\x93NUMPY": "a NumPy array. Load it with numpy.load and pass the array",
+}
+_BREAK = re.compile(r"\r\n?|\n")
+_BLOCK = 2**20
+
+
+def normalise(source: Source, encoding: str | None) -> bytes:
+    data = source.data
+    _refuse_foreign(data)
+    encoding = "utf-8" if source.decoded else _marked(data, encoding) or _declared(data)
+    if encoding not in (None, "utf-8") or not data.isascii():
+        text = _decode(data, encoding) if encoding else _guess(data)
+        data = text.lstrip("\ufeff").replace("\n\ufeff", "\n").encode(errors="replace")
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (at := data.find(b"\0")) >= 0:
+        raise bad(line_at(data, at), "There is a zero byte, so this is not text. If it is, give --encoding.")
+    return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+
+
+def line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
+def offset_of(data: bytes, line: int) -> int:
+    """Find where a line near the top starts."""
+    at = 0
+    for _ in range(line - 1):
+        at = data.find(b"\n", at) + 1 or len(data)
+    return at
+
+
+def lines(data: bytes, first: int = 1, limit: int = problems.MAX_ROW) -> Iterator[tuple[int, str]]:
+    """Yield numbered lines of normalised text, from line `first` on."""
+    at, number = offset_of(data, first), first
+    while at < len(data):
+        stop = data.find(b"\n", at + _BLOCK) + 1 or len(data)
+        block = data[at:stop].decode().removesuffix("\n").split("\n")
+        if max(map(len, block)) > limit:
+            raise problems.too_long(number + [len(line) > limit for line in block].index(True), limit)
+        yield from enumerate(block, number)
+        at, number = stop, number + len(block)
+
+
+def arriving_lines(file: Any, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """Yield each numbered line of a binary stream as soon as its end has arrived."""
+    number, pending, after_return = 1, "", False
+    try:
+        for text in _arriving_text(file, encoding):
+            *complete, pending = _BREAK.split(pending + (text.removeprefix("\n") if after_return else text))
+            after_return = text.endswith("\r")
+            for line in complete:
+                yield number, _mended(line, number, encoding)
+                number += 1
+            if len(pending) > problems.MAX_ROW:
+                raise problems.too_long(number, problems.MAX_ROW)
+    except UnicodeError as error:
+        raise bad(number, f"The text cannot be decoded ({error}). Give --encoding.") from None
+    if pending:
+        yield number, _mended(pending, number, encoding)
+
+
+def _arriving_text(file: Any, encoding: str | None) -> Iterator[str]:
+    read = getattr(file, "read1", file.read)
+    chunk = read(2**16)
+    while 0 < len(chunk) < 4 and (more := read(2**16)):  # no update is shorter, and no byte-order mark longer
+        chunk += more
+    if is_compressed(chunk):
+        raise InputError("A stream cannot be compressed. Pipe it through a decompressor, or drop --stream.")
+    decoder = codecs.getincrementaldecoder(_marked(chunk, encoding) or "utf-8")("surrogateescape")
+    while chunk:
+        if text := decoder.decode(chunk):
+            yield text
+        chunk = read(2**16)
+    yield decoder.decode(b"", True)
+
+
+def _mended(line: str, number: int, encoding: str | None) -> str:
+    """Check a line of a stream, and read it as Windows-1252 if it was not UTF-8."""
+    if len(line) > problems.MAX_ROW:
+        raise problems.too_long(number, problems.MAX_ROW)
+    if "\0" in line:
+        raise bad(number, "There is a zero byte, so this is not text. If it is, give --encoding.")
+    try:
+        line.encode()
+    except UnicodeError:
+        if encoding:
+            raise bad(number, f"The line is not {encoding}. Give another --encoding.") from None
+        line = line.encode(errors="surrogateescape").decode("cp1252")
+    return line.lstrip("\ufeff")
+
+
+def _refuse_foreign(data: bytes) -> None:
+    for magic, what in _FOREIGN.items():
+        if data.startswith(magic):
+            raise InputError(f"The file is {what}.")
+    if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
+        raise InputError("The file is a tar archive. Unpack the file with the graph.")
+
+
+def _marked(data: bytes, chosen: str | None) -> str | None:
+    """Return the chosen encoding, or else the one that a byte-order mark or a pattern of zero bytes shows."""
+    if chosen not in (None, "utf-16", "utf-32"):
+        return chosen
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if 2 * odd.count(0) > len(odd) and 2 * even.count(0) < len(even):
+        return "utf-16-le"
+    if 2 * even.count(0) > len(even) and 2 * odd.count(0) < len(odd):
+        return "utf-16-be"
+    return chosen
+
+
+def _declared(data: bytes) -> str | None:
+    match = _DECLARED.match(data)
+    if not match:
+        return None
+    name = match[1].decode()
+    try:
+        compatible = match[0].decode(name) == match[0].decode()
+    except LookupError:
+        raise bad(1, f"The file declares the unknown encoding {name!r}. Give --encoding.") from None
+    except ValueError:
+        return None
+    return name if compatible and name.lower() != "utf-8" else None  # editors leave such declarations stale
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        at = getattr(error, "start", 0)
+        raise bad(line_at(data, at), f"The text is not {encoding}. Give the right --encoding.") from None
+
+
+def _guess(data: bytes) -> str:
+    """Decode as UTF-8, or as Windows-1252 if no line with an accent is UTF-8."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        line = line_at(data, error.start)
+    if any(not part.isascii() and "\ufffd" not in part for part in data.decode(errors="replace").split("\n")):
+        raise bad(line, "This line is not UTF-8, though others are. Mend it, or give --encoding.")
+    return _decode(data, "cp1252")

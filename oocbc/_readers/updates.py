@@ -1,0 +1,237 @@
+"""Files and streams of updates: `+ u v [weight]`, `- u v`, `+ v`, `- v`, or a bare `u v [weight]`."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from oocbc._errors import InputError
+from oocbc._readers import names, rows, text
+from oocbc._readers import source as sources
+from oocbc._readers.fields import bad_weight, is_integer, is_number, parse_label, parse_numbers
+from oocbc._readers.layout import MAX_TITLE, find_header, sample_rows
+from oocbc._readers.options import BLANKS, Column, Columns, Options, checked, column_list
+from oocbc._readers.problems import bad, naming, shown
+from oocbc._readers.rows import Row
+from oocbc._readers.table import doubtful_comment
+
+Update: TypeAlias = tuple[Any, ...]
+
+_SIGNS = {
+    "+": "+",
+    "-": "-",
+    "\u2212": "-",
+    "\u2013": "-",
+    "'+": "+",
+    "'-": "-",
+}  # also as editors leave them
+_WORDS = {"add": "+", "insert": "+", "remove": "-", "delete": "-", "del": "-"}
+_OPERATIONS = ("op", "operation", "action", "sign", "change", "update")
+_FORMS = "`+ u v [weight]`, `- u v`, `+ v` or `- v`"
+
+
+class _Columns(NamedTuple):
+    """Positions under a header."""
+
+    header: list[str]
+    operation: int | None
+    tail: int
+    head: int
+    weight: int | None
+
+
+def read_updates(
+    source: Any,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+) -> Iterator[tuple[int, Update]]:
+    """Yield the line and the update of each row of a path, "-" or an open file.
+
+    `columns` lists the operation, the source, the target and the weight, or only the source and the target.
+
+    >>> import io
+    >>> list(read_updates(io.StringIO("+ a 7 0.5\\n\\n- a")))
+    [(1, ('+', 'a', 7, 0.5)), (3, ('-', 'a'))]
+    """
+    options, chosen = checked(encoding=encoding, separator=separator, header=header), _chosen(columns)
+    with naming(sources.name_of(source)):
+        data = text.normalise(sources.load(source), options.encoding)
+        separator, sample = sample_rows(data, options.separator)
+        at = _find_header(sample, options, chosen)
+        body = sample if at is None else sample[at + 1 :]
+        if not body:
+            return
+        named = _columns(None if at is None else sample[at].fields, chosen, body)
+        found = list(rows.split(text.lines(data, body[0].line), separator))
+        yield from _updates(found, named, separator)
+
+
+def stream_updates(
+    file: Any,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    columns: Columns = None,
+    header: bool | None = None,
+) -> Iterator[tuple[int, Update]]:
+    """Yield the line and the update of each row of a binary stream, as soon as the row has arrived."""
+    options, chosen = checked(encoding=encoding, separator=separator, header=header), _chosen(columns)
+    separator, named, started = options.separator, None, False
+    with naming(sources.name_of(file)):
+        for number, line in text.arriving_lines(file, options.encoding):
+            used = separator or _line_separator(line)
+            for row in rows.split([(number, line)], used):
+                if not started and not (row.marked and not _is_header(row.fields, chosen)):
+                    started = True
+                    heading = header or (header is None and _is_header(row.fields, chosen))
+                    named = _columns(row.fields if heading else None, chosen, [])
+                    if heading:
+                        separator = used
+                        continue
+                yield from _updates([row], named, used)
+
+
+def _chosen(columns: Columns) -> list[Column]:
+    chosen = column_list(columns)
+    if columns is not None and not 2 <= len(chosen) <= 4:
+        raise InputError(
+            f"--columns {columns!r} must list the operation, the source, the target and any weight."
+        )
+    return chosen
+
+
+def _line_separator(line: str) -> str:
+    """Take the separator from what follows the sign, if there is a sign."""
+    sign, after = line.lstrip()[:1], line.lstrip()[1:].lstrip(" ")[:1]
+    if sign in _SIGNS and after and after in ",;|":
+        return after
+    return rows.find_separator([line])
+
+
+def _is_header(fields: list[str], chosen: Sequence[Column]) -> bool:
+    if any(field in _SIGNS for field in fields):
+        return False
+    wanted = {names.key(column) for column in chosen if isinstance(column, str) and not column.isdigit()}
+    if wanted and wanted <= set(map(names.key, fields)):
+        return True
+    operation = len(fields) > 2 and names.find(fields, _OPERATIONS) is not None
+    return (operation and not any(map(is_number, fields))) or names.has_ends(fields)
+
+
+def _find_header(sample: Sequence[Row], options: Options, chosen: Sequence[Column]) -> int | None:
+    if options.header is False:
+        return None
+    for at, row in enumerate(sample[: MAX_TITLE + 1]):
+        if _is_header(row.fields, chosen) and len(row.fields) > 2 and not row.marked:
+            return at if not any(all(map(is_number, above.fields)) for above in sample[:at]) else None
+        if any(field in _SIGNS for field in row.fields[:2]):
+            return find_header(sample[: at + 1], options) if options.header else _plain_header(sample[:at])
+    return find_header(sample, options)
+
+
+def _plain_header(above: Sequence[Row]) -> int | None:
+    """Find a header such as `source target` above the first signed row."""
+    return next((at for at, row in enumerate(above[:1]) if names.has_ends(row.fields)), None)
+
+
+def _columns(header: list[str] | None, chosen: Sequence[Column], body: Sequence[Row]) -> _Columns | None:
+    if chosen:
+        at: list[Any] = [names.position(column, header, "--columns") for column in chosen]
+        operation, tail, head, weight = ([None, *at] if len(at) == 2 else at) + [None] * (4 - max(len(at), 3))
+        return _Columns(header or [], operation, tail, head, weight)
+    if header is None or len(header) < 2:
+        return None
+    if body and all(row.fields[0] == str(i) and row.fields[1:2] for i, row in enumerate(body, 1)):
+        header = ["", *header] if max(len(row.fields) for row in body) > len(header) else header
+    signed = [i for i in range(len(header)) if body and all(_cell(row.fields, i) in _SIGNS for row in body)]
+    operation = signed[0] if signed else names.find(header, _OPERATIONS)
+    others = [i for i in range(len(header)) if i != operation]
+    if len(others) < 2:
+        return None
+    tail, head = (others[i] for i in names.usual_ends([header[i] for i in others]))
+    return _Columns(header, operation, tail, head, names.find(header, names.WEIGHTS, (operation, tail, head)))
+
+
+def _cell(fields: list[str], at: int | None) -> str:
+    return fields[at] if at is not None and at < len(fields) else ""
+
+
+def _updates(found: Iterable[Row], named: _Columns | None, separator: str) -> Iterator[tuple[int, Update]]:
+    parsed = [
+        (row.line, _by_position(row, separator) if named is None else _by_name(row, named, separator))
+        for row in found
+        if not (row.marked and _is_comment(row, separator)) and not (named and row.fields == named.header)
+    ]
+    weighted = [(line, words[3]) for line, words in parsed if len(words) == 4]
+    weights = iter(
+        parse_numbers([word for _, word in weighted], lambda i: weighted[i][0], separator).tolist()
+    )
+    for line, words in parsed:
+        labels = [parse_label(word) for word in words[1:3]]
+        if len(words) < 4:
+            yield line, (words[0], *labels)
+        elif 0 < (weight := next(weights)) < math.inf:
+            yield line, (words[0], *labels, weight)
+        else:
+            raise bad_weight(words[3], labels[0], labels[1], line)
+
+
+def _is_comment(row: Row, separator: str) -> bool:
+    """Tell `#a comment` from a bare edge such as `#python #java`."""
+    fields = row.fields
+    first = fields[0].lstrip("#%/")
+    shaped = len(fields) == 2 or (len(fields) == 3 and is_number(fields[2]))
+    if not shaped or first in _SIGNS or (is_integer(first) and is_integer(fields[1])):
+        return True
+    if separator == BLANKS and not fields[1].startswith(rows.MARKS):
+        raise doubtful_comment(row)
+    return False
+
+
+def _by_position(row: Row, separator: str) -> list[str]:
+    """Return the sign, the labels and any weight."""
+    fields = row.fields
+    if "#" in fields[2:]:
+        fields = fields[: fields.index("#", 2)]
+    if fields[0] in _SIGNS:
+        words = [_SIGNS[fields[0]], *fields[1:]]
+    elif fields[0].startswith(tuple(_SIGNS)) or (len(fields) > 2 and _is_operation(fields[0])):
+        raise bad(
+            row.line,
+            f"{shown(fields[0])} may be an operation or a node. Write {_FORMS}, with the sign apart.",
+        )
+    else:
+        words = ["+", *fields] if len(fields) > 1 else []
+    if words[3:] == ["{}"]:  # as networkx ends an edge
+        words.pop()
+    if not 2 <= len(words) <= (4 if words[:1] == ["+"] else 3) or not all(words):
+        raise bad(row.line, f"Expected {_FORMS}, and found {shown(separator.join(fields))}. Mend the line.")
+    return words
+
+
+def _is_operation(word: str) -> bool:
+    return word.lower() in _WORDS or (len(word) == 1 and word.isascii() and not word.isalnum())
+
+
+def _by_name(row: Row, named: _Columns, separator: str) -> list[str]:
+    if named.operation is None and row.fields[0] in _SIGNS:
+        return _by_position(row, separator)
+    if (
+        named.header
+        and len(row.fields) > len(named.header)
+        and not row.fields[len(named.header)].startswith("#")
+    ):
+        raise bad(
+            row.line, f"Expected {len(named.header)} fields, and found {shown(row.fields)}. Mend the line."
+        )
+    operation, tail, head, weight = (_cell(row.fields, at) for at in named[1:])
+    sign = _SIGNS.get(operation or "+") or _WORDS.get(operation.lower())
+    if sign is None:
+        raise bad(row.line, f"{shown(operation)} is not an operation. Write + or -, or give --columns.")
+    if not tail or not (head or operation):
+        raise bad(row.line, f"A node is missing from {shown(row.fields)}. Mend the line, or give --columns.")
+    if not head:
+        return [sign, tail]
+    return [sign, tail, head, weight] if sign == "+" and weight not in ("", "NA") else [sign, tail, head]
