@@ -23,7 +23,7 @@ def read_array(array: Array, options: Options) -> Listing:
     array = np.asarray(array) if array.size else np.empty((0, 4), np.int64)
     if array.ndim != 2 or array.shape[1] < 2:
         raise InputError(
-            f"The array has shape {array.shape}. Give one row for each edge: source, target, weight."
+            f"The array has shape {array.shape}. Give each edge a row: source, target, weight."
         )
     rows, width = array.shape
     if not options.ends and (width > 4 or (rows == width > 2 and _looks_like_adjacency(array))):

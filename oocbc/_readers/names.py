@@ -8,10 +8,15 @@ from oocbc._errors import InputError
 from oocbc._readers.options import Column, Options, Weight
 from oocbc._readers.problems import shown
 
-_PAIRS = [
-    pair.split("/")
-    for pair in ["source/target", "from/to", "src/dst", "src/dest", "src/tgt", "src/trg", "src/target", "source/destination", "source/dest", "origin/destination", "origin/dest", "start/end", "tail/head", "sender/receiver", "sender/recipient", "parent/child", "ego/alter", "follower/followee", "follower/followed", "citing/cited", "caller/callee", "quelle/ziel", "von/nach", "source/cible", "origen/destino"]
-]
+_PAIRS = re.findall(
+    r"(\w+)/(\w+)",
+    """
+    source/target from/to src/dst src/dest src/tgt src/trg src/target source/destination source/dest
+    origin/destination origin/dest start/end tail/head sender/receiver sender/recipient parent/child
+    ego/alter follower/followee follower/followed citing/cited caller/callee quelle/ziel von/nach
+    source/cible origen/destino
+    """,
+)
 _FILLER = re.compile(r"node|vertex|name|label|id$")
 _NOUNS = re.compile(
     r"(?:node|vertex|id|user|name|person|actor|author|gene|protein|city|airport|station|character|friend"

@@ -51,7 +51,7 @@ def split(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
         marked = line.lstrip(" \t").startswith(MARKS)
         if marked and is_comment(line) and not _is_numbered_header(line, separator):
             continue
-        if separator == BLANKS:
+        if separator == BLANKS or (separator == "\t" and "\t" not in line and _TWO_INTEGERS(line)):
             fields = _words(line, number, marked)
         else:
             fields = _quoted(line, number, lines, separator) if '"' in line else line.split(separator)
@@ -107,7 +107,7 @@ def _tabs_are_blanks(lines: Sequence[str]) -> bool:
 def _words(line: str, number: int, marked: bool) -> list[str]:
     if line.isascii() and '"' not in line and "{" not in line and "(" not in line:
         return line.split()
-    words = []
+    words: list[str] = []
     for quoted, attributes, plain in _WORD.findall(line.strip()):
         if plain == "#" and len(words) >= 2:
             break

@@ -142,7 +142,7 @@ def _unpack(data: bytes, name: str, packed: int) -> tuple[bytes, str]:
         elif data.startswith(b"\x1f\x8b"):
             file = gzip.GzipFile(fileobj=outer)
         else:
-            file = bz2.BZ2File(outer) if data.startswith(b"BZh") else lzma.LZMAFile(outer)
+            file = bz2.BZ2File(outer) if data.startswith(b"BZh") else lzma.LZMAFile(outer)  # noqa: SIM115
         with file:
             unpacked = _drain(file, packed, outer)
     except InputError:

@@ -76,7 +76,8 @@ def edge_rows(data: bytes, layout: Layout) -> Iterator[Row]:
 
 def _read_rows(data: bytes, layout: Layout) -> Listing:
     tail, head, weight, time = layout.parts
-    ends, lines, weights, times = [], [], [], []
+    ends: list[str] = []
+    lines, weights, times = [], [], []
     for line, fields, _ in edge_rows(data, layout):
         ends += fields[tail], fields[head]
         lines.append(line)

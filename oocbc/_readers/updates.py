@@ -138,9 +138,10 @@ def _plain_header(above: Sequence[Row]) -> int | None:
 
 def _columns(header: list[str] | None, chosen: Sequence[Column], body: Sequence[Row]) -> _Columns | None:
     if chosen:
-        at: list[Any] = [names.position(column, header, "--columns") for column in chosen]
-        operation, tail, head, weight = ([None, *at] if len(at) == 2 else at) + [None] * (4 - max(len(at), 3))
-        return _Columns(header or [], operation, tail, head, weight)
+        at = [names.position(column, header, "--columns") for column in chosen]
+        if len(at) == 2:
+            return _Columns(header or [], None, at[0], at[1], None)
+        return _Columns(header or [], at[0], at[1], at[2], at[3] if len(at) == 4 else None)
     if header is None or len(header) < 2:
         return None
     if body and all(row.fields[0] == str(i) and row.fields[1:2] for i, row in enumerate(body, 1)):
