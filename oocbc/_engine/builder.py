@@ -21,7 +21,7 @@ class Slab(NamedTuple):
 
 
 class Builder:
-    """One thread's workspace. Without `lanes` it is a tenth of the size, and searches one source at a time."""
+    """One thread's workspace. Without `lanes` it is far smaller, and takes one source at a time."""
 
     def __init__(self, net: Net, lanes: bool = True) -> None:
         self._net, self._nodes = net, len(net.out.start)
@@ -37,7 +37,7 @@ class Builder:
 
         A source of -1 stands for a spare row. Cells too narrow for their values hold garbage.
         """
-        sources = np.require(sources, np.int32, "CAW")
+        sources = np.require(sources, np.int32, ["C", "A", "W"])
         step, farthest, most = LANES if self._search else 1, 0.0, 0.0
         for first in range(0, len(sources), step):
             block = sources[first : first + step]

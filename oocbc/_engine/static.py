@@ -1,31 +1,89 @@
 """Scores without rows, in stretches that can be saved and resumed."""
 
+import time
+
 import numpy as np
 
-from oocbc._engine.builder import Builder
+from oocbc._engine.static_stages import BlockStage, ChainStage, Stage, WholeStage, Worker
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
+from oocbc._kernels.arc_lists import degrees, without
+from oocbc._kernels.ordering import source_order
+from oocbc._kernels.pruning import unused_edges
+from oocbc._kernels.reductions.blocks import split_blocks
 from oocbc._kernels.search import Gains, new_gains
+from oocbc._kernels.vector import LANES
 from oocbc._progress import Advance
 from oocbc._types import Array
 
+PRUNE_FROM = 256  # sources; fewer would not repay the searches that find unused edges
+LANE_SPEED = 4  # how many scalar threads one thread with lanes is worth
+
 
 class StaticScores:
-    """The gains of all sources, or of the given ones."""
+    """The gains of all sources, or of the given ones.
+
+    The work is `total` units, each a source to search from, but for a first one that stands for all that
+    the reductions settle. The units depend on the graph and the sources, not on threads or memory.
+    """
 
     def __init__(
         self, net: Net, edge_slots: int, threads: int, memory: int, sources: Array | None = None
     ) -> None:
-        self._net, self._edge_slots = net, edge_slots
-        self._sources = np.arange(len(net.out.start), dtype=np.int32) if sources is None else sources
-        self.total = len(self._sources)
+        self._shape, self._threads, self._memory = (len(net.out.start), edge_slots), threads, memory
+        self._known: Gains | None = None
+        self._stages: list[Stage] = []
+        if sources is None or len(sources) >= PRUNE_FROM:
+            net = without(net, unused_edges(net, edge_slots))
+        if sources is None and not net.directed:
+            self._known, compact, stringy = split_blocks(net, edge_slots)
+            if len(compact.edge):
+                self._stages.append(BlockStage(compact))
+            if len(stringy.edge):
+                self._stages.append(ChainStage(stringy))
+        else:
+            self._stages.append(WholeStage(net, edge_slots, _in_order(net, sources)))
+        self.total = (self._known is not None) + sum(len(stage.sources) for stage in self._stages)
 
     def run(self, done: int, seconds: float, advance: Advance) -> tuple[int, Gains]:
         """Continue from `done` for about `seconds`. Return the new `done` and the gains of this stretch."""
-        gains, builder = new_gains(len(self._net.out.start), self._edge_slots), Builder(self._net)
+        gains, deadline, start = new_gains(*self._shape), time.monotonic() + seconds, 0
+        if self._known is not None:
+            start = 1
+            if done == 0:
+                gains, done = Gains(self._known.node.copy(), self._known.edge.copy()), 1
+                advance(1)
+        for stage in self._stages:
+            stop = start + len(stage.sources)
+            if start <= done < stop:
+                done = start + self._run_stage(stage, done - start, deadline, advance, gains)
+                if time.monotonic() > deadline:
+                    break
+            start = stop
+        return done, gains
+
+    def _run_stage(self, stage: Stage, done: int, deadline: float, advance: Advance, gains: Gains) -> int:
+        firsts, count = range(done, len(stage.sources), LANES), len(stage.sources)
+        wide, narrow = (min(self._threads, self._memory // max(stage.memory(x), 1)) for x in (True, False))
+        lanes = LANE_SPEED * wide >= max(narrow, 1)
+        workers: dict[int, Worker] = {}
 
         def task(number: int, thread: int) -> None:
-            builder.run(self._sources[done + number : done + number + 1], gains)
-            advance(1)
+            if thread not in workers:
+                workers[thread] = stage.worker(lanes)
+            workers[thread].run(firsts[number])
+            advance(min(LANES, count - firsts[number]))
 
-        return done + run_tasks(task, self.total - done, 1, seconds), gains
+        ran = run_tasks(task, len(firsts), max(wide if lanes else narrow, 1), deadline - time.monotonic())
+        for worker in workers.values():
+            worker.finish(gains)
+        return min(done + LANES * ran, count)
+
+
+def _in_order(net: Net, sources: Array | None) -> Array:
+    """Put nearby sources together. Where all are asked for, skip those that reach nothing."""
+    order = source_order(net)
+    if sources is None:
+        useful: Array = order[degrees(net.out)[order] > 0]
+        return useful
+    return np.repeat(order, np.bincount(sources[sources >= 0], minlength=len(order))[order])

@@ -65,7 +65,7 @@ def find_distances(arcs: Arcs, sources: Array, found: Distances, patience: int) 
     for lane in range(len(sources)):
         if sources[lane] >= 0:
             dist[sources[lane], lane] = 0.0
-            size = push(heap, size, np.uint32(sources[lane]), 0.0)
+            size = push(heap, size, sources[lane], 0.0)
     patient = True
     while size:
         v, size = pop(heap, size)

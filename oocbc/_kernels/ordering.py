@@ -56,7 +56,7 @@ def _grow_by_length(arcs: Arcs, forest: Forest, dist: Floats, heap: Heap) -> Non
     for root in range(len(parent)):
         if parent[root] < 0:
             parent[root], dist[root] = root, 0.0
-            size = push(heap, size, np.uint32(root), 0.0)
+            size = push(heap, size, root, 0.0)
         while size:
             v, size = pop(heap, size)
             near, dist[v] = dist[v], 0.0  # so that no later tree takes v

@@ -1,0 +1,146 @@
+"""The kinds of work that static scores divide into. Each is a list of sources, taken sixteen at a time."""
+
+from typing import Protocol
+
+import numpy as np
+
+from oocbc._engine.builder import Builder
+from oocbc._engine.static_lanes import ONCE, LaneSearch
+from oocbc._graph.adjacency import Net
+from oocbc._kernels.ordering import source_order
+from oocbc._kernels.reductions.blocks import Piece
+from oocbc._kernels.reductions.chain_pairs import Searched, add_demands, add_own_pairs, pair_up
+from oocbc._kernels.reductions.chains import contract, expand, new_flows
+from oocbc._kernels.reductions.massed import accumulate_massed
+from oocbc._kernels.search import Gains, check_paths, new_gains, new_row, search
+from oocbc._kernels.vector import LANES
+from oocbc._types import Array
+
+
+class Worker(Protocol):
+    """One thread's share of a stage."""
+
+    def run(self, first: int) -> None:
+        """Take the sixteen sources from `first`."""
+
+    def finish(self, gains: Gains) -> None:
+        """Add what was gained to the whole graph's gains."""
+
+
+class Stage(Protocol):
+    sources: Array
+
+    def memory(self, lanes: bool) -> int:
+        """Return the size of one worker in bytes."""
+
+    def worker(self, lanes: bool) -> Worker: ...
+
+
+def _worker_bytes(net: Net, edges: int, lanes: bool) -> int:
+    nodes = len(net.out.start)
+    return Builder.memory(nodes, net.weighted, lanes, len(net.out.node)) + 8 * (nodes + edges)
+
+
+def _add_piece(piece: Piece, gained: Gains, gains: Gains) -> None:
+    np.add.at(gains.node, piece.slot, gained.node)
+    gains.edge[piece.edge] += gained.edge
+
+
+class WholeStage:
+    """Sources in the graph as it is."""
+
+    def __init__(self, net: Net, edge_slots: int, sources: Array) -> None:
+        self.net, self.edge_slots, self.sources = net, edge_slots, sources
+
+    def memory(self, lanes: bool) -> int:
+        return _worker_bytes(self.net, self.edge_slots, lanes)
+
+    def worker(self, lanes: bool) -> Worker:
+        return _WholeWorker(self, lanes)
+
+
+class _WholeWorker:
+    def __init__(self, stage: WholeStage, lanes: bool) -> None:
+        self._sources, self._builder = stage.sources, Builder(stage.net, lanes)
+        self._gains = new_gains(len(stage.net.out.start), stage.edge_slots)
+
+    def run(self, first: int) -> None:
+        self._builder.run(self._sources[first : first + LANES], self._gains)
+
+    def finish(self, gains: Gains) -> None:
+        gains.node[:] += self._gains.node
+        gains.edge[:] += self._gains.edge
+
+
+class BlockStage:
+    """Every node of some blocks, each pair counted by its masses."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, self.sources = piece, source_order(piece.net)
+
+    def memory(self, lanes: bool) -> int:
+        return _worker_bytes(self.piece.net, len(self.piece.edge), lanes)
+
+    def worker(self, lanes: bool) -> Worker:
+        return _BlockWorker(self, lanes)
+
+
+class _BlockWorker:
+    def __init__(self, stage: BlockStage, lanes: bool) -> None:
+        self._piece, self._sources, nodes = stage.piece, stage.sources, len(stage.sources)
+        self._gains = new_gains(nodes, len(stage.piece.edge))
+        self._space = LaneSearch(stage.piece.net) if lanes else (new_row(nodes), np.zeros(nodes))
+        self._demand = ONCE._replace(scale=np.zeros(LANES), mass=stage.piece.mass)
+
+    def run(self, first: int) -> None:
+        sources, net, mass = self._sources[first : first + LANES], self._piece.net, self._piece.mass
+        if isinstance(self._space, LaneSearch):
+            self._demand.scale[: len(sources)] = mass[sources]
+            self._space.forward(sources)
+            self._space.backward(self._gains, self._demand)
+            return
+        row, delta = self._space
+        for source in sources.tolist():
+            check_paths(search(net, source, row))
+            accumulate_massed(net, row, mass, delta, self._gains)
+
+    def finish(self, gains: Gains) -> None:
+        _add_piece(self._piece, self._gains, gains)
+
+
+class ChainStage:
+    """Blocks that are mostly chains. The sources are the ends of the chains, and always take lanes."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, self.skeleton = piece, contract(piece)
+        self.sources, self.blocks = pair_up(self.skeleton.chains, source_order(self.skeleton.net))
+
+    def memory(self, lanes: bool) -> int:
+        return _worker_bytes(self.skeleton.net, 3 * len(self.skeleton.chains.tail), True) + 32 * len(
+            self.piece.edge
+        )
+
+    def worker(self, lanes: bool) -> Worker:
+        return _ChainWorker(self)
+
+
+class _ChainWorker:
+    def __init__(self, stage: ChainStage) -> None:
+        self._stage, chains = stage, stage.skeleton.chains
+        self._search, self._flows = LaneSearch(stage.skeleton.net), new_flows(chains)
+        self._gains = new_gains(len(chains.branch_mass), len(chains.tail))
+
+    def run(self, first: int) -> None:
+        chains, block = self._stage.skeleton.chains, self._stage.blocks[first // LANES]
+        found, lanes = self._search.found, self._search.lanes
+        self._search.forward(self._stage.sources[first : first + LANES])
+        tables = Searched(found.dist, lanes.paths, lanes.spare, self._gains.node)
+        add_demands(chains, block, found.order[: found.reached[0]], tables, self._flows)
+        add_own_pairs(chains, block, tables, self._flows)
+        self._search.backward(self._gains, ONCE._replace(tabled=True))
+
+    def finish(self, gains: Gains) -> None:
+        piece = self._stage.piece
+        gained = new_gains(len(piece.slot), len(piece.edge))
+        expand(self._stage.skeleton, self._gains, self._flows, gained)
+        _add_piece(piece, gained, gains)

@@ -1,0 +1,143 @@
+"""Fold trees and split at cut nodes, in one depth-first search.
+
+A shortest path enters and leaves each block (biconnected component) at fixed nodes. So each block is
+solved alone, with a copy of each of its cut nodes whose mass is all that lies behind it, and a cut node
+gains the pairs that it separates. An edge of a tree is a block of two nodes. Such a block needs no
+search, and neither does an unweighted clique: each edge carries just the pair of its ends.
+
+A block is named by its head, the first node that the search enters below its top. Copy v is node v in
+the block of the edge above it, and copy n + h is the top of block h.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocbc._graph.adjacency import Arcs, Graph, Net
+from oocbc._jit import jit
+from oocbc._kernels.arc_lists import live_arcs
+from oocbc._kernels.search import Gains, new_gains
+from oocbc._types import Array, Floats
+
+CHAIN_GAIN = 2  # contract a block that has this many nodes for each edge left by contraction,
+CHAIN_LEAST = 8  # and this many more
+
+
+class Piece(NamedTuple):
+    """Some blocks as one graph. Each block's nodes are consecutive, by falling degree."""
+
+    net: Net
+    mass: Floats
+    block: Array
+    slot: Array  # the node of the whole graph, for each node here
+    edge: Array  # its edge, likewise
+
+
+class Split(NamedTuple):
+    known: Gains  # of cut nodes, trees and cliques
+    compact: Piece  # blocks to be searched as they are
+    stringy: Piece  # blocks that are mostly chains
+
+
+class _Tree(NamedTuple):
+    order: Array  # preorder
+    number: Array  # a node's place in it
+    parent: Array  # a root is its own parent
+    low: Array  # the lowest number next to the subtree
+    size: Array  # of the subtree
+    root: Array
+    block: Array  # of the edge to the parent, or -1 at a root
+
+
+class _Copies(NamedTuple):
+    slot: Array
+    block: Array
+    mass: Floats
+    degree: Array
+
+
+def split_blocks(net: Net, edge_slots: int) -> Split:
+    """Reduce an undirected graph. The result does not depend on where in memory its lists lie."""
+    nodes, known = len(net.out.start), new_gains(len(net.out.start), edge_slots)
+    tree = _Tree(*(np.full(nodes, -1, np.int64) for _ in _Tree._fields))
+    _search_depth_first(net.out, net.out.start.copy(), tree)
+    _name_blocks(tree)
+    lower, at = live_arcs(net.out)
+    upward = tree.number[lower] > tree.number[net.out.node[at]]
+    lower, at = lower[upward].astype(np.int64), at[upward]
+    block, upper = tree.block[lower], net.out.node[at].astype(np.int64)
+    ends = np.stack([lower, np.where(tree.block[upper] == block, upper, nodes + block)])
+    copies = _Copies(
+        np.concatenate([np.arange(nodes), tree.parent]),
+        np.concatenate([tree.block, np.arange(nodes)]),
+        _weigh(tree, known.node),
+        np.bincount(ends.ravel(), minlength=2 * nodes),
+    )
+    solved, stringy = (kind[block] for kind in _classify(copies, np.bincount(block, minlength=nodes), net))
+    known.edge[net.out.edge[at[solved]]] = 2 * copies.mass[ends[:, solved]].prod(axis=0)
+    return Split(known, *(_piece(net, copies, ends[:, i], at[i]) for i in (~solved & ~stringy, stringy)))
+
+
+def _weigh(tree: _Tree, node_gains: Floats) -> Floats:
+    """Return the mass of each copy, and credit each node with the pairs that it separates."""
+    nodes, size = len(tree.size), tree.size.astype(np.float64)
+    others = size[tree.root] - 1
+    heads = np.flatnonzero(tree.block == np.arange(nodes))
+    below = np.bincount(tree.parent[heads], size[heads], nodes)
+    node_gains += np.bincount(tree.parent[heads], (size * (others - size))[heads], nodes)
+    node_gains += below * (others - below)
+    return np.concatenate([1.0 + below, 1.0 + others - size])
+
+
+def _classify(copies: _Copies, edges: Array, net: Net) -> tuple[Array, Array]:
+    """Mark, by head, the blocks that need no search, and those that are worth contracting."""
+    if net.weighted:
+        return edges == 1, np.zeros(len(edges), np.bool_)
+    nodes = np.bincount(copies.block[copies.degree > 0], minlength=len(edges))
+    inner = np.bincount(copies.block[copies.degree == 2], minlength=len(edges))
+    return 2 * edges == nodes * (nodes - 1), nodes >= CHAIN_GAIN * (edges - inner) + CHAIN_LEAST
+
+
+def _piece(net: Net, copies: _Copies, ends: Array, at: Array) -> Piece:
+    """Make a graph of the given edges, which are whole blocks."""
+    used = np.flatnonzero(np.bincount(ends.ravel()))
+    used = used[np.argsort((copies.block[used] << 32) - copies.degree[used], kind="stable")]
+    place = np.empty(len(copies.slot), np.int32)
+    place[used] = np.arange(len(used))
+    length = net.out.length[at] if net.weighted else None
+    graph = Graph(len(used), place[ends[0]], place[ends[1]], length, False, net.tolerance)
+    return Piece(graph.net, copies.mass[used], copies.block[used], copies.slot[used], net.out.edge[at])
+
+
+@jit
+def _search_depth_first(arcs: Arcs, cursor: Array, tree: _Tree) -> None:
+    order, number, parent, low, size, roots, _ = tree
+    entered = 0
+    for root in range(len(order)):
+        if number[root] >= 0:
+            continue
+        v = parent[root] = root
+        while size[root] < 0:
+            if number[v] < 0:
+                order[entered], number[v], low[v], roots[v] = v, entered, entered, root
+                entered += 1
+            if cursor[v] == arcs.stop[v]:
+                size[v] = entered - number[v]
+                low[parent[v]] = min(low[parent[v]], low[v])
+                v = parent[v]
+                continue
+            w = arcs.node[cursor[v]]
+            cursor[v] += 1
+            if number[w] < 0:
+                parent[w] = v
+                v = w
+            else:
+                low[v] = min(low[v], number[w])
+
+
+@jit
+def _name_blocks(tree: _Tree) -> None:
+    for v in tree.order:
+        above = tree.parent[v]
+        if above != v:
+            tree.block[v] = v if tree.low[v] >= tree.number[above] else tree.block[above]
