@@ -1,1 +1,43 @@
 """Out-of-core betweenness centrality that stays current while the graph changes."""
+
+from oocbc._api.functions import betweenness, build, edge_betweenness, estimate, open, repair
+from oocbc._api.index import Index, Report
+from oocbc._api.scores import Scores
+from oocbc._errors import (
+    ClusterError,
+    DamageError,
+    Error,
+    InputError,
+    LimitError,
+    LockedError,
+    MissingExtraError,
+    NotFoundError,
+    StorageError,
+)
+from oocbc._graph.edgelist import EdgeList
+from oocbc._readers import read
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ClusterError",
+    "DamageError",
+    "EdgeList",
+    "Error",
+    "Index",
+    "InputError",
+    "LimitError",
+    "LockedError",
+    "MissingExtraError",
+    "NotFoundError",
+    "Report",
+    "Scores",
+    "StorageError",
+    "betweenness",
+    "build",
+    "edge_betweenness",
+    "estimate",
+    "open",
+    "read",
+    "repair",
+]

@@ -7,6 +7,8 @@ from types import ModuleType
 class Error(Exception):
     """The base of every error that oocbc raises."""
 
+    position: int | None = None  # if one update of a batch is to blame, how many came before it
+
 
 class InputError(Error, ValueError):
     """A graph, file, update or option is not valid. Nothing was changed."""

@@ -17,3 +17,17 @@ def data():
     if not folder:
         pytest.skip("set OOCBC_DATA to the folder of real graphs")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """How many histories a state machine tries. OOCBC_EXAMPLES raises it for a soak."""
+    return int(os.environ.get("OOCBC_EXAMPLES", 15))
+
+
+@pytest.fixture
+def tiny_layouts(monkeypatch):
+    """Chunks of two rows, one spare slot and a sync for each chunk, so that tiny graphs cross every boundary."""
+    monkeypatch.setattr("oocbc._storage.layout.capacity", lambda count: count + 1)
+    monkeypatch.setattr("oocbc._storage.layout.rows_per_chunk", lambda rows, width: 2)
+    monkeypatch.setattr("oocbc._engine.rows.SLICE_BYTES", 1)

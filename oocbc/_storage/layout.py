@@ -31,10 +31,6 @@ class Layout:
         return self.rows // self.chunk_rows
 
     @property
-    def block(self) -> int:
-        return min(BLOCK, self.chunk_rows)
-
-    @property
     def dtypes(self) -> tuple[np.dtype[Any], ...]:
         return np.dtype(self.distance), np.dtype(self.sigma), np.dtype("float64")
 

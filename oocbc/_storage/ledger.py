@@ -19,6 +19,7 @@ from oocbc._types import Array
 SNAPSHOT = "snapshot"
 DERIVED = ("node_score", "node_peak", "edge_score", "edge_peak")  # checksummed apart: they can be recomputed
 JOURNAL_LIMIT = 16 << 20  # or twice the snapshot, if that is more
+_PIECES = 256  # a table that one commit changes more often is written whole
 
 
 class Ledger:
@@ -55,16 +56,25 @@ class Ledger:
     def put(self, table: str, at: Array, values: Any) -> None:
         """Set some entries of a table."""
         self._tables[table][at] = values
-        positions = self._changed.setdefault(table, [])
+        self.touch(table, at)
+
+    def touch(self, table: str, at: Array) -> None:
+        """Say that some entries were set in place."""
+        positions = self._changed.setdefault(table, []) if len(at) else None
         if positions is not None:
             positions.append(at)
+            if len(positions) > _PIECES:
+                self._changed[table] = None
 
-    def extend(self, table: str, size: int) -> None:
-        """Add zeros to a table until it has `size` entries."""
-        if size > len(self._tables[table]):
+    def extend(self, table: str, size: int, fill: int = 0) -> None:
+        """Add entries to a table until it has `size` of them."""
+        start = len(self._tables[table])
+        if size > start:
             self._room[table] = with_room(self._room[table], size)
             self._tables[table] = self._room[table][:size]
             self._changed.setdefault(table, [])
+            if fill:
+                self.put(table, np.arange(start, size), fill)
 
     def append(self, table: str, values: Array) -> None:
         start = len(self._tables[table])

@@ -10,17 +10,22 @@ import os
 import sys
 import weakref
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 USE_LIBC = sys.platform != "win32"
 
 if USE_LIBC:
     _libc = ctypes.CDLL(None, use_errno=True)
-    _RANGE = [ctypes.c_void_p, ctypes.c_size_t]
+    _RANGE: list[Any] = [ctypes.c_void_p, ctypes.c_size_t]
     _libc.mmap.argtypes = [*_RANGE, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_int64]
     _libc.mmap.restype = ctypes.c_ssize_t
     _libc.munmap.argtypes = _RANGE
     _libc.msync.argtypes = _libc.madvise.argtypes = [*_RANGE, ctypes.c_int]
+    _libc.mincore.argtypes = [*_RANGE, ctypes.c_void_p]
     _MS_ASYNC = 1
+    _MADV_POPULATE_READ = 22
 
 
 class Map:
@@ -58,6 +63,22 @@ def read_ahead(address: int, size: int) -> None:
         step = 128 << 10  # Linux cuts each request down to the device's limit, which is at least this
         for start in range(address - address % mmap.PAGESIZE, address + size, step):
             _libc.madvise(start, min(step, address + size - start), mmap.MADV_WILLNEED)
+
+
+def fault_in(address: int, size: int) -> None:
+    """Wait for a mapped range and enter it in the page tables at once, where the system can."""
+    if sys.platform == "linux":
+        lead = address % mmap.PAGESIZE
+        _libc.madvise(address - lead, size + lead, _MADV_POPULATE_READ)
+
+
+def cached_share(address: int, size: int) -> float:
+    """Return the share of a mapped range that is in memory, or 1 where the system does not say."""
+    lead = address % mmap.PAGESIZE
+    pages = np.ones(-(-(size + lead) // mmap.PAGESIZE), np.uint8)
+    if USE_LIBC:
+        _libc.mincore(address - lead, size + lead, pages.ctypes.data)
+    return float((pages & 1).mean())
 
 
 def _checked(result: int) -> int:

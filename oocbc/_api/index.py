@@ -1,0 +1,250 @@
+"""An open index."""
+
+import math
+import shutil
+import threading
+import time
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oocbc._api.scores import Scores
+from oocbc._api.view import View
+from oocbc._engine.batch import plan
+from oocbc._engine.engine import Engine
+from oocbc._errors import InputError, NotFoundError, StorageError
+from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.labels import as_label
+from oocbc._storage.folder import FORMAT
+from oocbc._types import Label
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a call that updates the graph did. `strategy` is "none" if the graph stayed as it was."""
+
+    version: int
+    strategy: str
+    seconds: float
+    sources_skipped: int
+    sources_repaired: int
+
+
+class Index:
+    """Betweenness that stays current while the graph changes. Get one from `build` or `open`.
+
+    An update that has returned is durable, and one that raises has changed nothing. Every read answers
+    for the latest committed version. Threads may share an index.
+
+    >>> import oocbc
+    >>> with oocbc.build([(0, 1), (1, 2)]) as index:
+    ...     index.add_edge(2, 3).version
+    ...     dict(index.betweenness(normalized=False))
+    1
+    {0: 0.0, 1: 2.0, 2: 2.0, 3: 0.0}
+    """
+
+    def __init__(self, engine: Engine, temporary: bool = False) -> None:
+        self._engine, self._temporary = engine, temporary
+        self._mutex = threading.RLock()
+        self._last_view: View | None = None
+        self._release = weakref.finalize(self, _release, engine, temporary)
+
+    # Updating
+
+    def add_edge(self, u: Label, v: Label, weight: float | None = None) -> Report:
+        """Add an edge, and its ends if they are new, or set its weight. A weight is a length, 1 by default."""
+        return self.apply([("+", u, v, weight)])
+
+    def remove_edge(self, u: Label, v: Label) -> Report:
+        return self.apply([("-", u, v)])
+
+    def add_node(self, v: Label) -> Report:
+        return self.apply([("+", v)])
+
+    def remove_node(self, v: Label) -> Report:
+        """Remove a node and its edges."""
+        return self.apply([("-", v)])
+
+    def apply(self, updates: Iterable[Sequence[Any]]) -> Report:
+        """Apply updates in order, as one transaction: all or nothing.
+
+        An update is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v).
+        """
+        if not isinstance(updates, Iterable):
+            raise InputError(f"{updates!r} is not a list of updates. Pass one such as [('+', 1, 2)].")
+        listed = list(updates)
+        with self._using(writing=True) as engine:
+            started = time.perf_counter()
+            change = plan(engine.state, listed)
+            strategy, skipped, repaired = (
+                engine.commit(change) if change else ("none", len(engine.state.sources), 0)
+            )
+            return Report(engine.state.version, strategy, time.perf_counter() - started, skipped, repaired)
+
+    def flush(self) -> None:
+        """Bring the columns up to date, for stock readers. Scores and queries never wait for this."""
+        with self._using(writing=True) as engine:
+            engine.flush()
+
+    def close(self, flush: bool = True) -> None:
+        """Release the index. Without a flush no update is lost, and the columns catch up another time."""
+        with self._mutex:
+            try:
+                if self._release.alive and not self._temporary:
+                    self._engine.close(flush)
+            finally:
+                self._release()
+
+    def __enter__(self) -> "Index":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        if kind is not None and issubclass(
+            kind, KeyboardInterrupt
+        ):  # the user is waiting, and all is durable
+            with self._mutex:
+                self._release()
+        self.close()
+
+    # Scores and queries
+
+    def betweenness(self, normalized: bool = True, endpoints: bool = False) -> Scores:
+        with self._using():
+            return self._view().node_scores(normalized, endpoints)
+
+    def edge_betweenness(self, normalized: bool = True) -> Scores:
+        with self._using():
+            return self._view().edge_scores(normalized)
+
+    def distance(self, s: Label, t: Label) -> float:
+        """Return the length of the shortest paths from s to t, or inf. It is an int if there are no weights."""
+        with self._using() as engine:
+            target = engine.state.slot(as_label(t))
+            found = float(engine.row(engine.state.slot(as_label(s))).distance[target])
+            return found if engine.state.weighted or found == math.inf else int(found)
+
+    def path_count(self, s: Label, t: Label) -> int:
+        """Return the number of shortest paths from s to t. Above 2**53 it is rounded."""
+        with self._using() as engine:
+            target = engine.state.slot(as_label(t))
+            return int(engine.row(engine.state.slot(as_label(s))).sigma[target])
+
+    def dependencies(self, s: Label) -> Scores:
+        """Return Brandes's dependency of s on each node, neither scaled nor halved."""
+        with self._using() as engine:
+            return self._view().by_node(engine.row(engine.state.slot(as_label(s))).dependency, "dependency")
+
+    # The graph
+
+    @property
+    def version(self) -> int:
+        """0 after the build, and one more for each call that changed the graph."""
+        with self._using() as engine:
+            return engine.state.version
+
+    @property
+    def path(self) -> Path:
+        return self._engine.ledger.folder
+
+    @property
+    def nodes(self) -> list[Label]:
+        """The labels, in order of arrival."""
+        with self._using():
+            return self._view().nodes.at(slice(None))
+
+    @property
+    def edges(self) -> list[tuple[Label, Label]]:
+        with self._using():
+            return self._view().edge_keys().at(slice(None))
+
+    @property
+    def sources(self) -> list[Label]:
+        """The sources whose rows are stored: a given list in its own order, and others in that of `nodes`."""
+        with self._using() as engine:
+            state, slots = engine.state, engine.state.sources
+            slots = slots if state.kind == "list" else slots[np.argsort(state.ledger["rank"][slots])]
+            return list(state.ledger["label"][slots].tolist())
+
+    def has_node(self, v: Label) -> bool:
+        with self._using() as engine:
+            return as_label(v) in engine.state.slot_of
+
+    def has_edge(self, u: Label, v: Label) -> bool:
+        with self._using() as engine:
+            try:
+                return engine.state.graph.find(*(engine.state.slot(as_label(end)) for end in (u, v))) >= 0
+            except NotFoundError:
+                return False
+
+    def to_edgelist(self) -> EdgeList:
+        """Return a copy of the graph, in the order of `nodes` and `edges`. `build` takes one."""
+        with self._using():
+            return self._view().edge_list()
+
+    # Looking after it
+
+    def info(self) -> dict[str, Any]:
+        """Return facts about the index, all of which JSON can hold."""
+        with self._using() as engine:
+            state = engine.state
+            return {
+                "path": str(self.path),
+                "format": FORMAT,
+                "version": state.version,
+                "nodes": len(state.order),
+                "edges": int(np.count_nonzero(state.ledger["tail"] >= 0)),
+                "directed": state.directed,
+                "weighted": state.weighted,
+                "kind": state.kind,
+                "exact": self._view().exact,
+                "sources": len(state.sources),
+                "seed": state.facts["seed"] if state.kind in ("random", "paths") else None,
+                "store": state.facts["store"] if state.kind not in ("none", "paths") else None,
+                "flushed": True,
+            } | engine.method.info()
+
+    def check(self, full: bool = False) -> list[str]:
+        """Return the problems found, so an empty list if sound. `full` tests every row, and the scores."""
+        with self._using() as engine:
+            return engine.check(full)
+
+    def __repr__(self) -> str:
+        with self._mutex:
+            if not self._release.alive:
+                return f"<Index {str(self.path)!r}: closed>"
+            state, mode = self._engine.state, "r+" if self._engine.writable else "r"
+            edges = np.count_nonzero(state.ledger["tail"] >= 0)
+            graph = ("directed" if state.directed else "undirected") + ", weighted" * state.weighted
+            return (
+                f"<Index {str(self.path)!r} ({mode}): {len(state.order):,} nodes, {edges:,} edges, {graph}, "
+                f"{'exact' if self._view().exact else 'estimated'} scores, version {state.version}>"
+            )
+
+    @contextmanager
+    def _using(self, writing: bool = False) -> Iterator[Engine]:
+        with self._mutex:
+            if not self._release.alive:
+                raise StorageError(f"The index {self.path} is closed. Open it again with oocbc.open.")
+            if writing and not self._engine.writable:
+                raise StorageError(
+                    f'The index {self.path} is open read-only. Open it with mode="r+" to change it.'
+                )
+            self._engine.refresh()
+            yield self._engine
+
+    def _view(self) -> View:
+        if self._last_view is None or self._last_view.order is not self._engine.state.order:
+            self._last_view = View(self._engine.state)
+        return self._last_view
+
+
+def _release(engine: Engine, temporary: bool) -> None:
+    engine.abandon()
+    if temporary:
+        shutil.rmtree(engine.ledger.folder, ignore_errors=True)

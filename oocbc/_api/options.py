@@ -1,0 +1,112 @@
+"""Checking the options that users pass, and filling in the defaults."""
+
+import numbers
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import psutil
+
+from oocbc._engine.options import STRATEGIES, Recipe, Settings
+from oocbc._errors import InputError
+from oocbc._graph.labels import as_label
+from oocbc._storage.columns import STORES
+
+_AMOUNT = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b?)\s*", re.IGNORECASE)
+
+
+def recipe(
+    sources: object, epsilon: object, delta: object, seed: object, store: object, cluster: object
+) -> Recipe:
+    if store not in tuple(STORES):
+        raise InputError(f"store={store!r} is not known. Use {' or '.join(map(repr, STORES))}.")
+    common: dict[str, Any] = {"store": store, "clustered": cluster is not None}
+    if seed is not None:
+        common["seed"] = _whole("seed", seed, least=0)
+    keyword = sources if isinstance(sources, str) else None
+    if epsilon is not None:
+        if keyword != "all":
+            raise InputError("`epsilon` samples paths and `sources` samples sources. Give only one of them.")
+        made = Recipe("paths", epsilon=_share("epsilon", epsilon), delta=_share("delta", delta), **common)
+    elif keyword == "all" or keyword == "none":
+        made = Recipe(keyword, **common)  # type: ignore[arg-type]
+    elif isinstance(sources, numbers.Integral):
+        made = Recipe("random", sample=_whole("sources", sources, least=1), **common)
+    elif isinstance(sources, Iterable) and not isinstance(sources, str | bytes):
+        listed = tuple(dict.fromkeys(map(as_label, sources)))
+        if not listed:
+            raise InputError('The list of sources is empty. Name some nodes, or use "all" or "none".')
+        made = Recipe("list", listed=listed, **common)
+    else:
+        raise InputError(f'sources={sources!r} is not known. Use "all", "none", a number or a list of nodes.')
+    if made.clustered and not made.has_columns:
+        raise InputError(
+            "A cluster shares out stored sources, and this kind of index has none. "
+            'Leave out `cluster`, or use sources="all", a number or a list.'
+        )
+    return made
+
+
+def settings(
+    threads: object,
+    memory: object,
+    progress: object = False,
+    strategy: object = "auto",
+    cluster: object = None,
+    worker_dir: "str | os.PathLike[str] | None" = None,
+) -> Settings:
+    if strategy not in STRATEGIES:
+        raise InputError(
+            f"strategy={strategy!r} is not known. Use one of {', '.join(map(repr, STRATEGIES))}."
+        )
+    if isinstance(cluster, numbers.Number):
+        cluster = _whole("cluster", cluster, least=1)
+    return Settings(
+        _cores() if threads is None else _whole("threads", threads, least=1),
+        _default_memory() if memory is None else parse_memory(memory),
+        bool(progress),
+        str(strategy),
+        cluster,
+        None if worker_dir is None else os.fspath(worker_dir),
+    )
+
+
+def parse_memory(value: object) -> int:
+    """
+    >>> parse_memory("4GB"), parse_memory("1.5 KiB"), parse_memory(1000)
+    (4000000000, 1536, 1000)
+    """
+    plain = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e30
+    found = _AMOUNT.fullmatch(f"{float(value):f}" if plain else str(value))  # type: ignore[arg-type]
+    if found is None or not 0 < float(found[1]) < 1e30:
+        raise InputError(f'memory={value!r} is not an amount. Give a number of bytes, or text such as "4GB".')
+    power = " kmgt".index((found[2] or " ").lower())
+    return int(float(found[1]) * (1024 if found[3] else 1000) ** power)
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
+        raise InputError(f"{name}={value!r} is not valid. Give a whole number of at least {least}.")
+    return int(value)
+
+
+def _share(name: str, value: object) -> float:
+    if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name}={value!r} is not valid. Give a number between 0 and 1.")
+    return float(value)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _default_memory() -> int:
+    """Half of what is available, which leaves the rest to the page cache. A container's limit counts."""
+    available = int(psutil.virtual_memory().available)
+    try:
+        with open("/sys/fs/cgroup/memory.max") as file:
+            available = min(available, int(file.read()))
+    except (OSError, ValueError):
+        pass
+    return available // 2

@@ -1,0 +1,144 @@
+"""Scores as read-only mappings over arrays."""
+
+import functools
+import numbers
+from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from typing import Any
+
+import numpy as np
+
+from oocbc._errors import InputError, NotFoundError, require
+from oocbc._graph.edgelist import edge_keys
+from oocbc._types import Array, Floats, Label
+
+_SHOWN = 3  # entries in a repr
+
+
+class NodeKeys:
+    """Labels in a fixed order. The scores of many versions share one of these, and its lookup table."""
+
+    def __init__(self, labels: Array) -> None:
+        self.labels = labels
+
+    @functools.cached_property
+    def _positions(self) -> dict[Label, int]:
+        return dict(zip(self.labels.tolist(), range(len(self.labels)), strict=True))
+
+    def position(self, key: Any) -> int:
+        try:
+            return self._positions[key]
+        except (KeyError, TypeError):
+            raise NotFoundError(f"The graph has no node {key!r}.") from None
+
+    def at(self, positions: Array | slice) -> list[Any]:
+        return list(self.labels[positions].tolist())
+
+    def pandas_index(self, pandas: Any) -> Any:
+        return pandas.Index(self.labels, name="node", tupleize_cols=False, copy=True)
+
+
+class EdgeKeys:
+    """Pairs of positions among some nodes."""
+
+    def __init__(self, nodes: NodeKeys, tail: Array, head: Array, directed: bool) -> None:
+        self._nodes, self._tail, self._head, self._directed = nodes, tail, head, directed
+
+    @functools.cached_property
+    def _sorted(self) -> tuple[Array, Array]:
+        keys = edge_keys(self._tail, self._head, self._directed)
+        order = np.argsort(keys)
+        return keys[order], order
+
+    def position(self, key: Any) -> int:
+        if isinstance(key, tuple) and len(key) == 2:
+            u, v = map(self._nodes.position, key)
+            wanted = u << 32 | v if self._directed or u < v else v << 32 | u
+            keys, order = self._sorted
+            at = keys.searchsorted(wanted)
+            if at < len(keys) and keys[at] == wanted:
+                return int(order[at])
+        raise NotFoundError(f"The graph has no edge {key!r}.")
+
+    def at(self, positions: Array | slice) -> list[Any]:
+        return list(
+            zip(self._nodes.at(self._tail[positions]), self._nodes.at(self._head[positions]), strict=True)
+        )
+
+    def pandas_index(self, pandas: Any) -> Any:
+        nodes = self._nodes.pandas_index(pandas)
+        return pandas.MultiIndex([nodes, nodes], [self._tail, self._head], names=["source", "target"])
+
+
+class Scores(Mapping[Any, float]):
+    """A read-only mapping from nodes, or from edges, to floats. It does not change when the index does.
+
+    An undirected edge may be looked up in either order. `exact` is False for estimates.
+
+    >>> import oocbc
+    >>> scores = oocbc.betweenness([("a", "b"), ("b", "c")], normalized=False)
+    >>> scores["b"], scores.top(1)
+    (1.0, [('b', 1.0)])
+    """
+
+    def __init__(
+        self, keys: NodeKeys | EdgeKeys, values: Floats, exact: bool, name: str = "betweenness"
+    ) -> None:
+        self._keys, self._values, self._exact, self._name = keys, values, exact, name
+
+    @property
+    def exact(self) -> bool:
+        return self._exact
+
+    def __getitem__(self, key: Any) -> float:
+        return float(self._values[self._keys.position(key)])
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._keys.at(slice(None)))
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def items(self) -> ItemsView[Any, float]:
+        return _Items(self)
+
+    def values(self) -> ValuesView[float]:
+        return _Values(self)
+
+    def top(self, k: int | None = 10) -> list[tuple[Any, float]]:
+        """Return the k highest, or all, as (key, score). Equal scores keep the order of the mapping."""
+        if k is not None and (not isinstance(k, numbers.Integral) or k < 0):
+            raise InputError(f"top({k!r}) is not valid. Give a whole number of at least 0, or None for all.")
+        values, chosen = self._values, np.arange(len(self))
+        if k is not None and 0 < k < len(self):
+            chosen = np.flatnonzero(values >= np.partition(values, -k)[-k])
+        chosen = chosen[np.argsort(-values[chosen], kind="stable")[:k]]
+        return list(zip(self._keys.at(chosen), values[chosen].tolist(), strict=True))
+
+    def to_numpy(self) -> Floats:
+        """Return a copy of the scores, in the order of the keys."""
+        return self._values.copy()
+
+    def to_pandas(self) -> Any:
+        """Return a Series, indexed by `node`, or by `source` and `target`."""
+        pandas = require("pandas", "pandas", "to_pandas()")
+        return pandas.Series(self.to_numpy(), self._keys.pandas_index(pandas), name=self._name)
+
+    def __repr__(self) -> str:
+        noun = "node" if isinstance(self._keys, NodeKeys) else "edge"
+        shown = [f"{key!r}: {value:.6g}" for key, value in self.top(_SHOWN)] + ["..."] * (len(self) > _SHOWN)
+        kind = "exact" if self._exact else "estimated"
+        return f"<Scores: {kind} {self._name} of {len(self):,} {noun}{'s' * (len(self) != 1)}, {{{', '.join(shown)}}}>"
+
+
+class _Items(ItemsView[Any, float]):
+    _mapping: Scores
+
+    def __iter__(self) -> Iterator[tuple[Any, float]]:
+        return zip(self._mapping, self._mapping.values(), strict=True)
+
+
+class _Values(ValuesView[float]):
+    _mapping: Scores
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self._mapping.to_numpy().tolist())

@@ -1,0 +1,169 @@
+"""From a list of updates to their net change. All checks happen here, before anything is touched."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from math import inf
+
+import numpy as np
+
+from oocbc._engine.state import State, no_such_node
+from oocbc._errors import Error, InputError, NotFoundError
+from oocbc._graph import weights
+from oocbc._graph.changes import EDGE_CHANGE, Change
+from oocbc._graph.labels import as_label
+from oocbc._types import Array, Label
+
+_FORMS = '("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v)'
+
+
+def plan(state: State, updates: Iterable[object]) -> Change | None:
+    """Return the net change of some updates, or None if they leave the graph as it is.
+
+    An error has the attribute `position`, which counts the updates before the bad one.
+    """
+    batch, listed = _Batch(state), list(updates)
+    for position, update in enumerate(listed):
+        try:
+            batch.take(update)
+        except Error as error:
+            where = f"Update {position + 1} of {len(listed)}, {update!r}: " if len(listed) > 1 else ""
+            named = type(error)(f"{where}{error}")
+            named.position = position
+            raise named from None
+    return batch.change()
+
+
+class _Batch:
+    """The graph as the updates so far leave it. A freed slot or id waits for a later batch."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._graph = state, state.graph
+        self._born: dict[Label, int] = {}
+        self._dead: set[int] = set()
+        self._edges: dict[tuple[int, int], list[float]] = {}  # id or -1, before, after, tail, head
+        self._keys_at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._free_slots = _free(state.ledger["rank"])
+
+    def take(self, update: object) -> None:
+        sign = update[0] if isinstance(update, tuple | list) and update else None
+        if not isinstance(update, tuple | list) or not isinstance(sign, str):
+            raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
+        labels = [as_label(label) for label in update[1:3]]
+        match sign, len(update):
+            case "+", 2:
+                self._add_node(labels[0])
+            case "-", 2:
+                self._remove_node(labels[0])
+            case "+", 3 | 4:
+                self._add_edge(labels[0], labels[1], update[3] if len(update) == 4 else None)
+            case "-", 3:
+                self._remove_edge(labels[0], labels[1])
+            case _:
+                raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
+
+    def change(self) -> Change | None:
+        state, ids = self._state, _free(self._state.ledger["tail"])
+        entries = [
+            (state.version + 1, before, after, edge if edge >= 0 else next(ids), tail, head)
+            for edge, before, after, tail, head in self._edges.values()
+            if before != after
+        ]
+        if not (entries or self._born or self._dead):
+            return None
+        edges = np.array(entries, EDGE_CHANGE)
+        born, dead = np.array(list(self._born.values()), np.int32), np.array(sorted(self._dead), np.int32)
+        tolerance = self._check_weights(edges) if state.weighted else 0.0
+        return Change(edges, born, tuple(self._born), dead, tolerance=tolerance)
+
+    def _find(self, label: Label) -> int | None:
+        slot = self._born.get(label, self._state.slot_of.get(label))
+        return None if slot in self._dead else slot
+
+    def _add_node(self, label: Label) -> int:
+        slot = self._find(label)
+        if slot is None:
+            slot = self._born[label] = next(self._free_slots)
+        return slot
+
+    def _expect(self, label: Label) -> int:
+        slot = self._find(label)
+        if slot is None:
+            raise no_such_node(label, self._state.slot_of)
+        return slot
+
+    def _remove_node(self, label: Label) -> None:
+        slot, ledger = self._expect(label), self._state.ledger
+        for edge in self._graph.edges_at(slot):
+            self._entry(int(ledger["tail"][edge]), int(ledger["head"][edge]), edge)
+        for key in self._keys_at[slot]:
+            self._edges[key][2] = inf
+        if self._born.pop(label, None) is None:
+            self._dead.add(slot)
+
+    def _add_edge(self, u: Label, v: Label, weight: object) -> None:
+        if weight is not None and not self._state.weighted:
+            raise InputError(
+                f"The edge ({u!r}, {v!r}) has a weight, but the index is unweighted. "
+                "Leave the weight out, or build the index with `weight`."
+            )
+        tail, head = self._add_node(u), self._add_node(v)
+        if tail != head:
+            entry = self._entry(tail, head)
+            if weight is not None:
+                entry[2] = weights.as_weight(weight, u, v)
+            elif entry[2] == inf:
+                entry[2] = 1.0
+
+    def _remove_edge(self, u: Label, v: Label) -> None:
+        try:
+            tail, head = self._expect(u), self._expect(v)
+        except NotFoundError as error:
+            raise NotFoundError(f"The edge ({u!r}, {v!r}) cannot be removed. {error}") from None
+        if tail != head:  # loops are not kept, so removing one does nothing
+            entry = self._entry(tail, head)
+            if entry[2] == inf:
+                raise NotFoundError(f"The graph has no edge ({u!r}, {v!r}) to remove.")
+            entry[2] = inf
+
+    def _entry(self, u: int, v: int, edge: int | None = None) -> list[float]:
+        key = (u, v) if self._state.directed or u < v else (v, u)
+        if key not in self._edges:
+            edge, length, ledger = self._graph.find(u, v) if edge is None else edge, inf, self._state.ledger
+            if edge >= 0:
+                u, v = int(ledger["tail"][edge]), int(ledger["head"][edge])
+                length = float(ledger["weight"][edge]) if self._state.weighted else 1.0
+            self._edges[key] = [edge, length, length, u, v]
+            self._keys_at[u].append(key)
+            self._keys_at[v].append(key)
+        return self._edges[key]
+
+    def _check_weights(self, edges: Array) -> float:
+        """Refuse a range of weights that floats cannot add up, and return the tolerance that they need."""
+        state, nodes = self._state, self._state.slots + len(self._born)
+        tolerance, new = float(state.facts["tolerance"]), edges[edges["after"] < inf]
+        if not np.array_equal(new["after"], np.floor(new["after"])):
+            tolerance = weights.TIE
+        lightest, heaviest = state.weight_range
+        lightest, heaviest = (
+            float(new["after"].min(initial=lightest)),
+            float(new["after"].max(initial=heaviest)),
+        )
+        if heaviest * nodes <= weights.EXACT_LIMIT * (lightest if tolerance else 1.0) < inf:
+            return tolerance
+        ledger, kept = state.ledger, state.ledger["tail"] >= 0  # the bounds are not enough to tell
+        kept[edges["edge"][edges["before"] < inf]] = False
+        weight, tail, head = (
+            np.append(ledger[table][kept], new[field])
+            for table, field in (("weight", "after"), ("tail", "tail"), ("head", "head"))
+        )
+        if len(weight):
+            i, label = weight.argmin(), {slot: label for label, slot in self._born.items()}
+            ends = [label[v] if v in label else as_label(ledger["label"][v]) for v in (tail[i], head[i])]
+            weights.check_range(weight[i], weights.longest_path_bound(weight, nodes), *ends)
+        return max(tolerance, weights.tolerance(weight, nodes))
+
+
+def _free(table: Array) -> Iterator[int]:
+    yield from map(int, np.flatnonzero(table < 0))
+    yield from itertools.count(len(table))

@@ -1,0 +1,59 @@
+"""Exact scores without columns: the pair update, with searches in place of stored rows."""
+
+import functools
+import time
+
+from oocbc._engine import costs
+from oocbc._engine.deferred import Deferred
+from oocbc._engine.method import Method, Outcome
+from oocbc._engine.pair_update import PairUpdate
+from oocbc._engine.state import State
+from oocbc._engine.static import StaticScores
+from oocbc._graph.changes import Change
+from oocbc._kernels.pairs import WORK_BYTES
+from oocbc._progress import progress_bar
+
+STRETCH_SECONDS = 10.0  # of a build, between two commits
+_PAIRS_SHARE = 0.5  # of a recomputation, which `auto` lets the pair update spend
+
+
+class Columnless(Method):
+    @functools.cached_property
+    def _pairs(self) -> PairUpdate:
+        costs.affordable(1, WORK_BYTES * self.state.slots, self.size, self.settings.memory)
+        return PairUpdate(self.state, self.lean, self.tally, Deferred(self.state.slots))
+
+    def reset(self, state: State) -> None:
+        super().reset(state)
+        vars(self).pop("_pairs", None)
+
+    def build(self) -> None:
+        state, ledger, settings = self.state, self.state.ledger, self.settings
+        work = StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory)
+        with progress_bar(settings.progress, "Building", work.total, state.facts["built"]) as advance:
+            while "effort" not in state.facts or state.facts["built"] < work.total:
+                ledger.begin()
+                started = time.process_time()
+                done, gains = work.run(state.facts["built"], STRETCH_SECONDS, advance)
+                self.tally.add(gains)
+                ledger.note(
+                    built=done, effort=state.facts.get("effort", 0) + 1e9 * (time.process_time() - started)
+                )
+                ledger.commit()
+
+    def update(self, change: Change) -> Outcome:
+        state, strategy, nodes = self.state, self.settings.strategy, len(self.state.order)
+        retuned = change.tolerance != state.graph.tolerance
+        edges = self.lean.screen(change)
+        if strategy == "recompute" or retuned:
+            self.lean.set(edges, edges["after"])
+        else:
+            # Reductions can make a recomputation far cheaper than its sources suggest, so the build was timed.
+            effort = min(nodes * self.size.build, state.facts["effort"]) / self.settings.threads
+            budget = costs.COMMIT + _PAIRS_SHARE * effort if strategy == "auto" else float("inf")
+            changed = self._pairs.run(edges, change.born, self.size, budget)
+            if changed is not None:
+                return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
+            del self._pairs
+        self.tally.replace(self.fresh_scores())
+        return Outcome("recompute", 0, nodes)

@@ -1,0 +1,78 @@
+"""Rough costs in nanoseconds, for choosing a strategy, and sizes in bytes, for keeping to the budget.
+
+The constants are fitted on one machine. Only their ratios matter to a choice.
+"""
+
+from dataclasses import dataclass
+
+from oocbc._errors import LimitError
+
+COMMIT = 1e7  # the syncs and set-up that rewriting any chunk takes
+PIVOT = 1e5  # what one step of the pair update takes, however little it changes
+WRITE_BYTE = 0.6  # past the page cache
+READ_BYTE = 1.0  # into the page cache
+DIRTY_PAGE = 6000.0  # a fault, and later a scattered write
+
+
+@dataclass(frozen=True)
+class Size:
+    """A graph, as far as costs go."""
+
+    nodes: int
+    arcs: int
+    weighted: bool
+
+    @classmethod
+    def of(cls, nodes: int, edges: int, directed: bool, weighted: bool) -> "Size":
+        return cls(nodes, edges if directed else 2 * edges, weighted)
+
+    @property
+    def load(self) -> float:
+        """Unpacking a stored row."""
+        return 1000 + self.nodes
+
+    @property
+    def search(self) -> float:
+        return 1000 + (70 * self.nodes + 3 * self.arcs if self.weighted else 12 * self.nodes + self.arcs)
+
+    @property
+    def build(self) -> float:
+        """One source of a build, with its gains."""
+        return 1.4 * self.search if self.weighted else 10 * self.nodes + 0.4 * self.arcs
+
+    def repair(self, nodes: float, arcs: float) -> float:
+        """Repairing rows, given the nodes in their drafts and the arcs into the moved ones."""
+        return (150 if self.weighted else 80) * nodes + 10 * arcs
+
+    def rebuild(self, rows: int, row_bytes: int, threads: int) -> float:
+        """The time that passes while rows are built and written."""
+        return COMMIT + rows * max(self.build / threads, row_bytes * WRITE_BYTE)
+
+    @property
+    def resident(self) -> int:
+        """The bytes of the tables, the adjacency and the labels."""
+        return 200 * self.nodes + (64 if self.weighted else 40) * self.arcs
+
+
+def affordable(wanted: int, each: int, size: Size, memory: int) -> int:
+    """Return how many workspaces, up to `wanted`, fit the budget beside the graph."""
+    count = min(wanted, (memory - size.resident) // max(each, 1))
+    if count < 1:
+        raise LimitError(
+            f"This graph needs at least {amount(size.resident + each)} of memory, and the budget is "
+            f"{amount(memory)}. Raise `memory`."
+        )
+    return count
+
+
+def amount(size: float) -> str:
+    """Spell a number of bytes.
+
+    >>> amount(28_700_000_000), amount(512)
+    ('28.7 GB', '512 bytes')
+    """
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.95:
+            return f"{size:.0f} bytes" if unit == "bytes" else f"{size:.1f} {unit}"
+        size /= 1000
+    return f"{size:,.1f} PB"

@@ -1,0 +1,69 @@
+"""The changed distance and sigma cells that wait in memory while the columns are behind."""
+
+import numpy as np
+
+from oocbc._engine.rows import Rows
+from oocbc._graph.adjacency import with_room
+from oocbc._kernels.patches import BLANK, COLD, RECORDS, SEARCH, STORED, Patches
+from oocbc._storage import maps
+from oocbc._types import Array
+
+_SMALL = 1 << 30  # up to this many bytes of distance and sigma are fetched by the chunk, not by the row
+
+
+class Deferred:
+    """Patches over the rows that are current when this is made. Without rows, every source is searched for."""
+
+    def __init__(self, slots: int, rows: Rows | None = None, memory: int = 0) -> None:
+        self._rows = rows
+        self._row_of = np.full(slots, -1)
+        base = np.full(slots, SEARCH, np.uint8)
+        width, dist_bytes, sigma_bytes, blocks = 0, 8, 8, 0
+        if rows is not None:
+            layout, current = rows.layout, rows.current()
+            self._row_of[rows.sources[current]] = current
+            base[rows.sources[current]] = COLD
+            width, dist_bytes, sigma_bytes = layout.width, *(kind.itemsize for kind in layout.dtypes[:2])
+            self._bytes = layout.rows * width * (dist_bytes + sigma_bytes)
+            block_bytes = RECORDS * (4 + dist_bytes + sigma_bytes) + 4
+            blocks = min(memory, max(3 * self._bytes, 8 << 20)) // block_bytes
+        self._pool = np.empty(blocks * RECORDS * (4 + dist_bytes + sigma_bytes), np.uint8)
+        lists = np.zeros((slots, 2), np.int64), np.zeros((slots, 4), np.int64), np.empty(blocks, np.uint32)
+        pool = np.zeros(1, np.int64), self._pool.ctypes.data
+        self.patches = Patches(base, *lists, *pool, width, dist_bytes, sigma_bytes)
+
+    @property
+    def full(self) -> bool:
+        return bool(self.patches.used[0] >= 0.9 * len(self.patches.following))
+
+    def welcome(self, slots: int, born: Array) -> None:
+        """Make room for all slots, and start the new nodes' rows."""
+        patches = self.patches
+        if slots > len(patches.base):
+            base = with_room(patches.base, slots, SEARCH)
+            more = ((0, len(base) - len(patches.base)), (0, 0))
+            patches = patches._replace(
+                base=base, address=np.pad(patches.address, more), log=np.pad(patches.log, more)
+            )
+        if self._rows is not None and len(born):
+            patches.base[born], patches.log[born] = BLANK, 0
+        self.patches = patches
+
+    def fetch(self, slots: Array) -> None:
+        """Map the rows of some sources, and start reading those that are cold."""
+        base, rows = self.patches.base, self._rows
+        slots = slots[base[slots] == COLD]
+        if rows is None or not len(slots):
+            return
+        chunks, wanted = rows.columns.chunks_of(self._row_of[slots]), np.sort(self._row_of[slots])
+        if self._bytes <= _SMALL:
+            wanted = rows.columns.rows_of(chunks)
+            slots = np.flatnonzero(base[: len(self._row_of)] == COLD)
+            slots = slots[np.isin(self._row_of[slots] // rows.layout.chunk_rows, chunks)]
+        rows.columns.map(chunks)
+        ranges = rows.columns.ranges(wanted, columns=2)
+        for action in (maps.read_ahead, maps.fault_in):
+            for address, size in ranges:
+                action(address, size)
+        self.patches.address[slots] = rows.columns.address[self._row_of[slots], :2]
+        base[slots] = STORED

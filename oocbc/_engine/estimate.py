@@ -1,0 +1,88 @@
+"""What a build will take, worked out before it starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocbc._engine import costs
+from oocbc._engine.builder import Builder
+from oocbc._engine.options import Recipe, Settings
+from oocbc._engine.rebuild import plan_blocks
+from oocbc._engine.rows import Rows
+from oocbc._engine.sources import first_sources
+from oocbc._engine.state import State
+from oocbc._errors import LimitError
+from oocbc._graph.changes import EDGE_CHANGE
+from oocbc._kernels.search import check_paths, new_row, search
+from oocbc._storage.layout import Layout
+
+_PROBES = 4  # searches that guess the widths of the columns
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The expected cost of a build. Time is a rough guide, and for `sources="none"` an upper one."""
+
+    disk: int  # bytes
+    memory: int
+    seconds: float
+
+
+def lay_out(state: State, recipe: Recipe) -> None:
+    """Choose a new index's sources and the shape of its columns."""
+    if recipe.has_columns:
+        state.ledger.replace("source", first_sources(state, recipe))
+        add_columns(state)
+
+
+def add_columns(state: State) -> None:
+    """Enter columns that suit the sources in a new ledger."""
+    sources, row = state.sources, new_row(state.slots)
+    most = {"all": None, "random": state.facts["sample"], "list": max(len(sources), 1)}[state.kind]
+    layout = Layout(state.facts["store"]).with_room(len(sources), state.slots, most)
+    for source in sources[:: max(len(sources) // _PROBES, 1)][:_PROBES].tolist():
+        check_paths(paths := search(state.graph.net, source, row))
+        layout = layout.holding(
+            np.inf if state.facts["tolerance"] else row.dist[row.order[row.reached[0] - 1]], paths
+        )
+    Rows.describe(state, layout)
+    state.ledger.replace("history", np.empty(0, EDGE_CHANGE))
+
+
+def estimate(state: State, settings: Settings) -> Estimate:
+    """Refuses a graph that does not fit the memory budget."""
+    size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted)
+    if "layout" in state.facts:
+        layout = Layout(**state.facts["layout"])
+        _, threads, each = plan_blocks(size, layout, state.edge_slots, settings)
+        time = size.rebuild(layout.rows, sum(layout.strides), threads)
+        return Estimate(layout.nbytes + _ledger_bytes(state), size.resident + threads * each, time / 1e9)
+    costs.affordable(1, Builder.memory(size.nodes, size.weighted, False), size, settings.memory)
+    memory = size.resident + settings.threads * Builder.memory(size.nodes, size.weighted, True)
+    time = size.nodes * size.build / settings.threads
+    return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
+
+
+def check_room(state: State, needed: int, free: int, beside_old: bool) -> None:
+    """Refuse an index that will not fit, and name the kinds that would."""
+    if needed <= free:
+        return
+    base, message = (
+        _ledger_bytes(state),
+        f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free.",
+    )
+    if beside_old:
+        message += " The old index is kept until the new one is whole, so there is no room for both: delete it first."
+    if "layout" in state.facts and base < free:
+        row_bytes = sum(Layout(**state.facts["layout"]).strides)
+        message += f" These would fit: --sources none (exact, {costs.amount(base)})"
+        if (rows := (free - base) // row_bytes) >= 16:
+            rows = min(1 << rows.bit_length() - 1, 1024)
+            message += f", --sources {rows} (estimates, {costs.amount(base + rows * row_bytes)})"
+        raise LimitError(f"{message}, --epsilon 0.01 (estimates, about {costs.amount(base)}).")
+    raise LimitError(f"{message} Free some space, or choose another disk.")
+
+
+def _ledger_bytes(state: State) -> int:
+    """Two snapshots, for the moment when one replaces the other, and a journal of twice that size."""
+    return 4 * (32 * state.slots + 28 * state.edge_slots) + (1 << 16)

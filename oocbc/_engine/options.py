@@ -1,0 +1,35 @@
+"""What an index is made to be, and how one process works with it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from oocbc._types import Label
+
+Kind = Literal["all", "none", "random", "list", "paths"]
+STRATEGIES = ("auto", "pairs", "sweep", "recompute")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    kind: Kind = "all"
+    sample: int | None = None  # the number of random sources
+    listed: tuple[Label, ...] = ()
+    epsilon: float | None = None
+    delta: float | None = None
+    seed: int | None = None
+    store: str = "zarr"
+    clustered: bool = False
+
+    @property
+    def has_columns(self) -> bool:
+        return self.kind in ("all", "random", "list")
+
+
+@dataclass(frozen=True)
+class Settings:
+    threads: int
+    memory: int  # bytes
+    progress: bool = False
+    strategy: str = "auto"
+    cluster: Any = None
+    worker_dir: str | None = None

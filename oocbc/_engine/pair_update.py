@@ -1,0 +1,132 @@
+"""Driving the pair update over the steps of a change, for as long as it pays."""
+
+import math
+
+import numpy as np
+
+from oocbc._engine import costs
+from oocbc._engine.deferred import Deferred
+from oocbc._engine.lean import LeanGraph
+from oocbc._engine.pivots import Step, steps
+from oocbc._engine.state import State
+from oocbc._engine.tally import Tally
+from oocbc._kernels import pairs
+from oocbc._kernels.patches import SEARCH
+from oocbc._kernels.search import MAX_PATHS, new_gains
+from oocbc._types import Array
+
+_STRETCH = 1e8  # the effort between two chances for Ctrl-C
+_SAMPLE = 12  # steps, before their cost is projected on the rest
+
+
+class PairUpdate:
+    def __init__(self, state: State, lean: LeanGraph, tally: Tally, deferred: Deferred) -> None:
+        self._state, self._lean, self._tally, self.deferred = state, lean, tally, deferred
+        self._room = -1, -1
+        self.searches = 0.0  # for rows that could have been stored
+
+    def run(self, edges: Array, born: Array, size: costs.Size, budget: float) -> int | None:
+        """Change the graph and the scores, and return the number of sources whose rows changed.
+
+        None means that it gave up: over budget, or with lengths or counts beyond what pairs can tell
+        apart. The graph is then changed all the same, the scores are not to be trusted, and nor is this object.
+        """
+        self._make_room()
+        self.deferred.welcome(self._state.slots, born)
+        self._work.state[:] = self._changed[:] = 0
+        effort, done, going = self._work.state, 0, True
+        for number, step in enumerate(steps(self._lean, edges)):
+            each = effort[pairs.EFFORT] / done if number >= _SAMPLE and done else 0.0
+            going = going and each * len(edges) <= budget and self._step(step, size, budget)
+            done += step.stands_for
+            if not going:
+                self._lean.set(step.edges, step.edges["after"])
+        self.searches += effort[pairs.WASTED]
+        return int(np.count_nonzero(self._changed)) if going else None
+
+    def _make_room(self) -> None:
+        state = self._state
+        if state.slots > self._room[0] or state.edge_slots > self._room[1]:
+            nodes, edges = self._room = state.slots * 33 // 32 + 8, state.edge_slots * 9 // 8 + 8
+            self._starts, self._ends = pairs.new_side(nodes), pairs.new_side(nodes)
+            self._work = pairs.new_work(nodes, state.weighted, new_gains(nodes, edges))
+            self._changed = np.zeros(nodes, np.bool_)
+
+    def _step(self, step: Step, size: costs.Size, budget: float) -> bool:
+        """Make one step, and return whether it was finished."""
+        lean, work, directed = self._lean, self._work, self._state.directed
+        _, before, after, edge, u, v = step.edges[0].tolist()
+        pivot = pairs.Pivot(step.edges, min(before, after), after < before, size.load, size.search)
+        with_it, without_it = (
+            step.edges[end] for end in (("after", "before") if pivot.joins else ("before", "after"))
+        )
+        starts, ends = self._starts, self._ends
+        if step.node is not None:
+            u = v = step.node
+            pivot, ends = pivot._replace(length=0.0), ends if directed else starts
+            lean.set(step.edges, with_it)
+        span = self._open(starts, ends, u, v, stored=step.node is None) + pivot.length
+        if not self._distinct(step, span):
+            return False
+        if step.node is not None or not pivot.joins:
+            lean.set(step.edges, without_it)
+        work.state[pairs.TOTAL] = 0.0
+        work.state[pairs.EFFORT] += costs.PIVOT + 2 * size.nodes + size.arcs / 4
+        if not self._serve(pivot, starts, ends, budget):
+            return False
+        if step.node is not None or pivot.joins:
+            lean.set(step.edges, with_it)
+        self._close(starts, ends, u, v, edge if step.node is None else None, pivot.joins)
+        if step.node is not None and not pivot.joins:
+            lean.set(step.edges, without_it)
+        self._tally.add(work.gains)
+        return True
+
+    def _open(self, starts: pairs.Side, ends: pairs.Side, u: int, v: int, stored: bool) -> float:
+        """Load the rows to u and from v. Return the sum of their largest distances, if lengths can tie."""
+        net, span = self._lean.net, 0.0
+        sides = [(ends, net, v, stored), (starts, net.reversed(), u, stored and not net.directed)]
+        for side, view, root, wanted in sides[: 1 if starts is ends else 2]:
+            if wanted := wanted and bool(self.deferred.patches.base[root] != SEARCH):
+                self.deferred.fetch(np.array([root]))
+            farthest, most = pairs.open_side(view, self.deferred.patches, side, root, wanted)
+            self._work.state[pairs.MOST] = max(self._work.state[pairs.MOST], most)
+            span += farthest
+        return span
+
+    def _distinct(self, step: Step, span: float) -> bool:
+        """Whether every edge, and the change to this one, is too long to vanish in a tie."""
+        tolerance = self._state.facts["tolerance"]
+        if not tolerance:
+            return True
+        gap = abs(step.edges["before"] - step.edges["after"]).min()
+        return bool(min(gap, self._state.weight_range[0]) > 8 * tolerance * span)
+
+    def _serve(self, pivot: pairs.Pivot, starts: pairs.Side, ends: pairs.Side, budget: float) -> bool:
+        net, work, status = self._lean.net, self._work, pairs.PAUSED
+        while status != pairs.DONE:
+            if work.state[pairs.EFFORT] > budget:
+                return False
+            until = min(work.state[pairs.EFFORT] + _STRETCH, budget)
+            status = pairs.serve_levels(net, pivot, starts, ends, self.deferred.patches, work, until)
+            if status == pairs.FETCH:
+                side = ends if work.state[pairs.TURN] else starts
+                self.deferred.fetch(side.queue[side.count[pairs.HEAD] : side.count[pairs.TAIL]])
+        return bool(work.state[pairs.MOST] <= MAX_PATHS) and math.isfinite(work.state[pairs.TOTAL])
+
+    def _close(
+        self, starts: pairs.Side, ends: pairs.Side, u: int, v: int, edge: int | None, joins: bool
+    ) -> None:
+        """Credit the paths over the pivot."""
+        net, work, patches = self._lean.net, self._work, self.deferred.patches
+        scale, total = (1.0 if joins else -1.0) * (1.0 if net.directed else 2.0), work.state[pairs.TOTAL]
+        if edge is None:
+            work.gains.node[u] += scale * total
+        else:
+            work.gains.edge[edge] += scale * total
+        for side, view, root in [(starts, net.reversed(), u), (ends, net, v)][: 1 if starts is ends else 2]:
+            if side is starts or not net.directed:
+                self._changed |= side.weight != 0.0
+            passing = pairs.close_side(view, side, patches, work, scale)
+            if edge is not None:
+                work.gains.node[root] += scale * passing

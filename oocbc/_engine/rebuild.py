@@ -1,0 +1,109 @@
+"""Computing rows afresh, and writing them as they are made."""
+
+import queue
+
+import numpy as np
+
+from oocbc._engine import costs
+from oocbc._engine.builder import Builder, Slab
+from oocbc._engine.options import Settings
+from oocbc._engine.rows import MISSING, Rows
+from oocbc._engine.threads import run_tasks
+from oocbc._graph.adjacency import Net
+from oocbc._kernels.cells import checksums
+from oocbc._kernels.search import Gains, new_gains
+from oocbc._progress import Advance
+from oocbc._storage.columns import Block
+from oocbc._storage.layout import BLOCK, Layout
+from oocbc._types import Array
+
+_LONGEST_TASK = 1e9  # nanoseconds, so that Ctrl-C is not kept waiting
+
+
+class Outgrown(Exception):
+    """A row needs the layout that this carries."""
+
+
+def plan_blocks(
+    size: costs.Size, layout: Layout, edge_slots: int, settings: Settings
+) -> tuple[int, int, int]:
+    """Return the rows in a block, how many threads compute, and the bytes that each of those takes.
+
+    Each has two blocks, so that one is on its way to the disk while the other is computed.
+    """
+
+    def workspace(block: int) -> int:
+        gains = 8 * (size.nodes + edge_slots)
+        return Builder.memory(size.nodes, size.weighted, block > 1) + gains + 2 * block * sum(layout.strides)
+
+    block = min(BLOCK, layout.chunk_rows)
+    while block > 1 and block * size.build > _LONGEST_TASK:
+        block //= 2
+    if size.resident + workspace(block) > settings.memory:
+        block = 1
+    return (
+        block,
+        costs.affordable(settings.threads, workspace(block), size, settings.memory),
+        workspace(block),
+    )
+
+
+class Rebuilder:
+    """Builds rows of one version of the graph. Any other row in the same block is built too."""
+
+    def __init__(self, rows: Rows, net: Net, size: costs.Size, edge_slots: int, settings: Settings) -> None:
+        self._rows, self._net, self._size, self._settings = rows, net, size, settings
+        self._shape = size.nodes, edge_slots
+        self._layout: Layout | None = None
+
+    def run(self, wanted: Array, version: int, advance: Advance) -> Gains:
+        """Write sorted rows, widening the columns as needed. Return the gains of all the rows written."""
+        while True:
+            try:
+                return self._attempt(wanted, version, advance)
+            except Outgrown as outgrown:
+                self._rows.held[wanted] = MISSING
+                self._rows.reshape(outgrown.args[0])
+
+    def _equip(self) -> None:
+        self._layout = self._rows.layout
+        self._block, self._threads, _ = plan_blocks(self._size, self._layout, self._shape[1], self._settings)
+        self._blocks: dict[int, Block] = {}
+        self._idle: queue.LifoQueue[Builder | None] = queue.LifoQueue()
+        for _ in range(self._threads):
+            self._idle.put(None)
+
+    def _attempt(self, wanted: Array, version: int, advance: Advance) -> Gains:
+        if self._layout != self._rows.layout:
+            self._equip()
+        rows, layout, sources, size = self._rows, self._rows.layout, self._rows.sources, self._block
+        firsts = np.unique(wanted // size) * size
+        gains: dict[Builder, Gains] = {}
+
+        def task(number: int, thread: int) -> None:
+            span = slice(firsts[number], firsts[number] + size)
+            if thread not in self._blocks:
+                self._blocks[thread] = rows.columns.new_block(size)
+            block, builder = self._blocks[thread], self._idle.get()
+            try:
+                builder = builder or Builder(self._net, lanes=size > 1)
+                if builder not in gains:
+                    gains[builder] = new_gains(*self._shape)
+                needed = layout.holding(*builder.run(sources[span], gains[builder], Slab(*block)))
+                sums = checksums(*block)
+            finally:
+                self._idle.put(builder)
+            if needed != layout:
+                raise Outgrown(needed)
+            rows.held[span] = MISSING
+            rows.columns.write(span.start, block)
+            rows.checksum[span], rows.held[span] = sums, version
+            advance(int(np.count_nonzero(sources[span] >= 0)))
+
+        rows.tear(firsts)
+        run_tasks(task, len(firsts), 2 * self._threads)
+        total, *others = gains.values()
+        for other in others:
+            np.add(total.node, other.node, out=total.node)
+            np.add(total.edge, other.edge, out=total.edge)
+        return total

@@ -1,0 +1,202 @@
+"""The graph, its labels and its sources, as the ledger holds them.
+
+Tables by node slot: `label`, `rank` (the order of arrival, or -1 if free), `node_score`, `node_peak`.
+By edge id: `tail` (-1 if free), `head`, `weight` (if weighted), `edge_score`, `edge_peak`.
+By row: `source` (a slot, or -1 if free). Scores are sums over ordered pairs.
+"""
+
+import functools
+import secrets
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oocbc._engine.options import Kind, Recipe
+from oocbc._errors import NotFoundError
+from oocbc._graph import weights
+from oocbc._graph.adjacency import Graph
+from oocbc._graph.changes import Change
+from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.labels import is_int64, label_array
+from oocbc._storage.ledger import Ledger
+from oocbc._types import Array, Floats, Label
+
+
+class State:
+    """A view of a ledger. Make a new one whenever the ledger is reloaded."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.facts = ledger.facts
+        self.kind: Kind = self.facts["kind"]
+        self.directed: bool = self.facts["directed"]
+        self.weighted: bool = self.facts["weighted"]
+
+    @classmethod
+    def new(cls, folder: Path, graph: EdgeList, recipe: Recipe) -> "State":
+        """Fill a ledger, in memory only, with a graph that has no scores or sources yet.
+
+        Slots go by falling degree. That clusters the changes to a row, and puts hubs first among neighbours.
+        """
+        nodes, ledger = len(graph.labels), Ledger(folder)
+        degree = np.bincount(graph.tail, minlength=nodes) + np.bincount(graph.head, minlength=nodes)
+        rank = np.argsort(-degree, kind="stable")
+        slot = np.empty(nodes, np.int32)
+        slot[rank] = np.arange(nodes)
+        ledger.note(
+            kind=recipe.kind,
+            directed=graph.directed,
+            weighted=graph.weight is not None,
+            tolerance=0.0 if graph.weight is None else weights.tolerance(graph.weight, nodes),
+            seed=secrets.randbits(63) if recipe.seed is None else recipe.seed,
+            arrivals=nodes,
+            version=0,
+            built=0,
+            rounding=0.0,
+            staged=None,
+            **{name: getattr(recipe, name) for name in ("sample", "epsilon", "delta", "store", "clustered")},
+        )
+        ledger.replace("label", graph.labels[rank])
+        ledger.replace("rank", rank.astype(np.int64))
+        ledger.replace("tail", slot[graph.tail])
+        ledger.replace("head", slot[graph.head])
+        ledger.replace("source", np.empty(0, np.int32))
+        if graph.weight is not None:
+            ledger.replace("weight", graph.weight.copy())
+        state = cls(ledger)
+        state.clear_scores()
+        return state
+
+    @property
+    def version(self) -> int:
+        return int(self.facts["version"])
+
+    @property
+    def slots(self) -> int:
+        return len(self.ledger["rank"])
+
+    @property
+    def edge_slots(self) -> int:
+        return len(self.ledger["tail"])
+
+    @property
+    def weight(self) -> Floats | None:
+        return self.ledger["weight"] if self.weighted else None
+
+    @property
+    def sources(self) -> Array:
+        """The slots of the stored sources, in the order of their rows."""
+        table = self.ledger["source"]
+        stored: Array = table[table >= 0]
+        return stored
+
+    @functools.cached_property
+    def graph(self) -> Graph:
+        return self.graph_of(self.ledger["tail"], self.ledger["head"], self.weight)
+
+    def graph_of(self, tail: Array, head: Array, weight: Floats | None) -> Graph:
+        return Graph(self.slots, tail, head, weight, self.directed, self.facts["tolerance"])
+
+    @functools.cached_property
+    def order(self) -> Array:
+        """The slots in use, in order of arrival. A change to the nodes makes this a new array."""
+        rank = self.ledger["rank"]
+        used = np.flatnonzero(rank >= 0)
+        return used[np.argsort(rank[used])]
+
+    @functools.cached_property
+    def slot_of(self) -> dict[Label, int]:
+        used = np.flatnonzero(self.ledger["rank"] >= 0)
+        return dict(zip(self.ledger["label"][used].tolist(), used.tolist(), strict=True))
+
+    @functools.cached_property
+    def weight_range(self) -> list[float]:
+        """Bounds on the smallest and the largest weight, which `record` keeps."""
+        weight = self.ledger["weight"][self.ledger["tail"] >= 0]
+        return [float(weight.min(initial=np.inf)), float(weight.max(initial=0.0))]
+
+    def slot(self, label: Label) -> int:
+        try:
+            return self.slot_of[label]
+        except KeyError:
+            raise no_such_node(label, self.slot_of) from None
+
+    def clear_scores(self) -> None:
+        for name, size in (("node", self.slots), ("edge", self.edge_slots)):
+            self.ledger.replace(f"{name}_score", np.zeros(size))
+            self.ledger.replace(f"{name}_peak", np.zeros(size, np.float32))
+        self.ledger.note(rounding=0.0)
+
+    def record(self, change: Change) -> None:
+        """Enter a change in the tables. `graph` gains its slots and keeps its edges, for a method to change."""
+        graph = self.graph
+        if len(change.born) or len(change.dead):
+            self._record_nodes(change)
+            graph.grow(self.slots)
+        if len(change.edges):
+            self._record_edges(change.edges)
+        if change.tolerance != self.facts["tolerance"]:
+            self.ledger.note(tolerance=change.tolerance)
+
+    def conclude(self, change: Change) -> None:
+        """Move to the next version, once the scores are in."""
+        removed = change.edges["edge"][change.edges["after"] == np.inf]
+        for name, freed in (("edge", removed), ("node", change.dead)):
+            if len(freed):
+                self.ledger.put(f"{name}_score", freed, 0.0)
+                self.ledger.put(f"{name}_peak", freed, 0.0)
+        self.ledger.note(version=self.version + 1)
+
+    def seat_sources(self, change: Change) -> Array:
+        """Give rows to the sources that enter, and free those that leave. Return all these rows."""
+        if not len(change.entering) and not len(change.leaving):
+            return change.entering
+        ledger = self.ledger
+        freed = np.flatnonzero(np.isin(ledger["source"], change.leaving))
+        ledger.put("source", freed, -1)
+        ledger.extend("source", len(self.sources) + len(change.entering), -1)
+        taken = np.flatnonzero(ledger["source"] < 0)[: len(change.entering)]
+        ledger.put("source", taken, change.entering)
+        return np.union1d(freed, taken)
+
+    def _record_nodes(self, change: Change) -> None:
+        ledger, slot_of, arrivals = self.ledger, self.slot_of, self.facts["arrivals"]
+        for label in ledger["label"][change.dead].tolist():
+            del slot_of[label]
+        slot_of.update(zip(change.labels, change.born.tolist(), strict=True))
+        if ledger["label"].dtype != object and not all(map(is_int64, change.labels)):
+            ledger.replace("label", ledger["label"].astype(object))
+        self._extend(int(change.born.max(initial=-1)) + 1, "rank", "label", "node_score", "node_peak")
+        ledger.put("rank", change.dead, -1)
+        ledger.put("label", change.dead, 0)
+        ledger.put("rank", change.born, arrivals + np.arange(len(change.born)))
+        ledger.put("label", change.born, label_array(change.labels))
+        ledger.note(arrivals=arrivals + len(change.born))
+        vars(self).pop("order", None)
+
+    def _record_edges(self, edges: Array) -> None:
+        ledger, ids, after = self.ledger, edges["edge"], edges["after"]
+        present = after < np.inf
+        tables = ("tail", "head", "edge_score", "edge_peak", *(["weight"] if self.weighted else []))
+        self._extend(int(ids.max()) + 1, *tables)
+        ledger.put("tail", ids, np.where(present, edges["tail"], -1))
+        ledger.put("head", ids, edges["head"])
+        if self.weighted:
+            ledger.put("weight", ids, np.where(present, after, 0.0))
+            lightest, heaviest = self.weight_range
+            self.weight_range[:] = min(lightest, after.min()), after[present].max(initial=heaviest)
+
+    def _extend(self, size: int, marker: str, *others: str) -> None:
+        if size > len(self.ledger[marker]):
+            self.ledger.extend(marker, size, -1)
+            for table in others:
+                self.ledger.extend(table, size)
+
+
+def no_such_node(label: Label, known: Any) -> NotFoundError:
+    """Make the error, with a hint if the label is known as another type."""
+    text = str(label)
+    twin = text if isinstance(label, int) else int(text) if text.isdecimal() and len(text) < 99 else label
+    hint = f" It has {twin!r}, which is a different label." if twin != label and twin in known else ""
+    return NotFoundError(f"The graph has no node {label!r}.{hint}")

@@ -1,0 +1,154 @@
+"""Driving the sweep: who is affected, what repairing them would cost, and the repair on threads."""
+
+import numpy as np
+import psutil
+
+from oocbc._engine import costs
+from oocbc._engine.options import Settings
+from oocbc._engine.rows import MISSING, Rows
+from oocbc._engine.threads import run_tasks
+from oocbc._graph.adjacency import Net
+from oocbc._kernels.repair import DRAFT_BYTES, Draft, new_draft
+from oocbc._kernels.search import Gains, check_paths, new_gains, new_row, search
+from oocbc._kernels.sweep import Swept, Table, mark_affected, sweep
+from oocbc._progress import Advance
+from oocbc._storage import maps
+from oocbc._storage.disk import PAGE
+from oocbc._types import Array
+
+_PROBED = 16  # rows of a dry run
+_LONGEST_TASK = 1e8  # nanoseconds, if each of its rows took a whole search
+_CELL_READ = 5e4  # nanoseconds: two cells of a row that may be cold
+
+
+class Sweeper:
+    """Workspaces for sweeps over a graph of up to some size."""
+
+    def __init__(self, rows: Rows, size: costs.Size, edge_slots: int, settings: Settings) -> None:
+        self._rows = rows
+        self._room = nodes, edges = size.nodes * 33 // 32 + 8, edge_slots * 9 // 8 + 8
+        threads = costs.affordable(
+            settings.threads, (DRAFT_BYTES + 8) * nodes + 8 * edges, size, settings.memory
+        )
+        self._work: list[tuple[Draft, Gains]] = [
+            (new_draft(nodes, size.weighted), new_gains(nodes, edges)) for _ in range(threads)
+        ]
+        self._changed = np.zeros(edges, np.bool_)
+        self._warm = np.zeros(0, np.bool_)  # rows that need no read-ahead
+        self._stays_cached = rows.layout.nbytes < 0.7 * psutil.virtual_memory().available
+
+    def holds(self, nodes: int, edge_slots: int) -> bool:
+        return nodes <= self._room[0] and edge_slots <= self._room[1]
+
+    def aim(self, net: Net, changes: Array, size: costs.Size) -> None:
+        """Set the graph after the changes, and the changes, for the calls that follow."""
+        self._net, self._changes, self._size = net, changes, size
+        self._changed[:] = False
+        self._changed[changes["edge"]] = True
+
+    def affected(self, rows: Array) -> Array:
+        """Return those of the sorted rows that may change. If searches can tell, no chunk is read."""
+        net, sources = self._net, self._rows.sources[rows]
+        rows, sources = rows[sources >= 0], sources[sources >= 0]
+        marked = np.zeros(len(rows), np.bool_)
+        searches = 2 * len(self._changes)
+        if searches * self._size.search > len(rows) * _CELL_READ or searches > 32:
+            self._rows.columns.map(self._rows.columns.chunks_of(rows))
+            table, spans = self._table(), [slice(at, at + 64) for at in range(0, len(rows), 64)]
+            run_tasks(
+                lambda i, _: mark_affected(net, self._changes, table, rows[spans[i]], marked[spans[i]]),
+                len(spans),
+                4 * len(self._work),
+            )
+        else:  # the test that two cells allow holds for the distances after the change too
+            row, slack = new_row(self._size.nodes), 1 + 2 * net.tolerance
+            for _, before, after, _, u, v in self._changes.tolist():
+                ends = []
+                for end in (u, v):
+                    search(net.reversed(), end, row)
+                    ends.append(row.dist[sources])
+                for near, far in [ends, ends[::-1]][: 2 - net.directed]:
+                    marked |= (near < np.inf) & (near + min(before, after) <= far * slack)
+        affected: Array = rows[marked]
+        return affected
+
+    def cost(self, rows: Array, synced: bool) -> float:
+        """Estimate the time to repair rows, from a dry run on a few."""
+        if len(rows) <= 2 * _PROBED:
+            return len(rows) * self._size.search / len(self._work)
+        columns, probed = self._rows.columns, rows[np.linspace(0, len(rows) - 1, _PROBED).astype(int)]
+        columns.map(columns.chunks_of(probed))
+        cold = sum(size * (1 - maps.cached_share(address, size)) for address, size in columns.ranges(probed))
+        found = [self._sweep(probed[i : i + 1], 0, dry=True) for i in range(_PROBED)]
+        self.drop_gains()
+        pages = sum(columns.layout.strides) / PAGE
+        written = sum(min(one.nodes, pages) for one in found) * costs.DIRTY_PAGE * synced
+        work = sum(self._size.repair(one.nodes, one.arcs) for one in found) / len(self._work)
+        return len(rows) / _PROBED * (work + written + cold * costs.READ_BYTE)
+
+    def run(self, wanted: Array, version: int, advance: Advance) -> int:
+        """Repair sorted rows, widening the columns as needed. Return how many had anything to change."""
+        rows, repaired = self._rows, 0
+        while len(wanted):
+            rows.tear(wanted)
+            rows.columns.map(rows.columns.chunks_of(wanted))
+            results = self._pass(wanted, version, advance)
+            repaired += sum(result.repaired for result in results)
+            farthest, most = max(r.farthest for r in results), max(r.most for r in results)
+            check_paths(most)
+            rows.reshape(rows.layout.holding(farthest, most))
+            wanted = wanted[rows.held[wanted] != version]
+        return repaired
+
+    def gains(self) -> Gains:
+        """Sum what the runs since the last call have gathered. The caller must leave zeros."""
+        total = self._work[0][1]
+        for _, gains in self._work[1:]:
+            for sums, part in zip(total, gains, strict=True):
+                sums += part
+                part[:] = 0.0
+        return total
+
+    def drop_gains(self) -> None:
+        for part in self.gains():
+            part[:] = 0.0
+
+    def cool(self) -> None:
+        """Note that the rows may have left the page cache."""
+        self._warm[:] = False
+
+    def _pass(self, wanted: Array, version: int, advance: Advance) -> list[Swept]:
+        rows, threads = self._rows, len(self._work)
+        count = int(min(max(_LONGEST_TASK // self._size.search, 1), rows.layout.chunk_rows))
+        parts = np.split(wanted, np.flatnonzero(np.diff(wanted // count)) + 1)
+        results: list[Swept] = []
+
+        def task(number: int, thread: int) -> None:
+            part, before = parts[number], rows.held[parts[number]]
+            if number + threads < len(parts):
+                self._read_ahead(parts[number + threads])
+            rows.held[part] = MISSING
+            result = self._sweep(part, thread, dry=False, ahead=number < threads)
+            before[: result.rows] = version
+            rows.held[part] = before
+            results.append(result)
+            advance(result.rows)
+
+        run_tasks(task, len(parts), threads)
+        return results
+
+    def _sweep(self, part: Array, thread: int, dry: bool, ahead: bool = True) -> Swept:
+        if ahead:
+            self._read_ahead(part)
+        return sweep(self._net, self._changes, self._changed, self._table(), part, *self._work[thread], dry)
+
+    def _read_ahead(self, part: Array) -> None:
+        if len(self._warm) != self._rows.layout.rows:
+            self._warm = np.zeros(self._rows.layout.rows, np.bool_)
+        for address, size in self._rows.columns.ranges(part[~self._warm[part]]):
+            maps.read_ahead(address, size)
+        self._warm[part] = self._stays_cached
+
+    def _table(self) -> Table:
+        distance, sigma, _ = self._rows.layout.dtypes
+        return Table(self._rows.columns.address, self._rows.checksum, distance.itemsize, sigma.itemsize)

@@ -1,0 +1,41 @@
+"""Adding gains to scores, so that a score that should be 0 is exactly 0.
+
+Adding and subtracting leaves a residue in proportion to the largest value that a score has had. So
+each score has a peak, which is at least that value, and a score far below its peak is taken as 0.
+"""
+
+import numpy as np
+
+from oocbc._jit import jit
+from oocbc._types import Array, Floats
+
+HEADROOM = 2.0  # a peak is set this far above its score, so that it seldom changes
+_RESIDUE = 5e-13
+
+
+@jit
+def absorb(gain: Floats, score: Floats, peak: Array, touched: Array, raised: Array) -> tuple[int, int, float]:
+    """Move the gains into the scores, and list the scores and the peaks that changed.
+
+    Return the lengths of both lists, and the largest value involved, which is inf if one was not finite.
+    """
+    count = peaks = 0
+    largest = 0.0
+    for start in range(0, len(score), 64):
+        block, busy = gain[start : min(start + 64, len(score))], False
+        for i in range(len(block)):
+            busy |= block[i] != 0.0
+        if busy:
+            for i in range(len(block)):
+                touched[count] = start + i
+                count += block[i] != 0.0
+    for i in touched[:count]:
+        value = score[i] + gain[i]
+        gain[i] = 0.0
+        largest = max(largest, score[i], value) if np.isfinite(value) else np.inf
+        if value > peak[i]:
+            peak[i] = HEADROOM * value
+            raised[peaks] = i
+            peaks += 1
+        score[i] = value if value > _RESIDUE * peak[i] else 0.0
+    return count, peaks, largest

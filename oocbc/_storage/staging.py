@@ -1,0 +1,44 @@
+"""Swapping in new columns: make them in a subfolder, commit the `staged` fact, then move them.
+
+The commit decides. Before it, the subfolder is scrap. After it, whoever next opens the index for
+writing finishes the move.
+"""
+
+from oocbc._storage import disk
+from oocbc._storage.columns import STORES
+from oocbc._storage.ledger import Ledger
+
+RESHAPED = "staged"  # wider or larger columns
+REBUILT = "next"  # a whole index that overwrites this one
+WORKERS = "workers"
+BULK = (*(store.name for store in STORES.values()), WORKERS)
+
+
+def announce(ledger: Ledger, subfolder: str) -> None:
+    """Note that what a subfolder holds replaces the index's own, from the next commit on."""
+    names = [name for name in BULK if (ledger.folder / subfolder / name).exists()]
+    ledger.note(staged={"folder": subfolder, "names": names})
+
+
+def install(ledger: Ledger) -> None:
+    """Move what was announced into place. It is safe to do this again after a crash."""
+    staged = ledger.facts["staged"]
+    subfolder = ledger.folder / staged["folder"]
+    for name in BULK:
+        waiting = (subfolder / name).exists()
+        if waiting or name not in staged["names"]:
+            disk.remove(ledger.folder / name)
+        if waiting:
+            disk.rename(subfolder / name, ledger.folder / name)
+    disk.sync_folder(ledger.folder)
+    disk.remove(subfolder)
+    disk.sync_folder(ledger.folder)  # or a later build might resume from what is left there
+    ledger.note(staged=None)
+    ledger.commit(only=["staged"])
+
+
+def recover(ledger: Ledger) -> None:
+    if ledger.facts["staged"]:
+        ledger.begin()
+        install(ledger)
+    disk.remove(ledger.folder / RESHAPED)
