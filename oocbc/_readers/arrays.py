@@ -22,14 +22,12 @@ def read_array(array: Array, options: Options) -> Listing:
         return _from_columns(header, len(header), lambda i: array[header[i]], options, "numpy")
     array = np.asarray(array) if array.size else np.empty((0, 4), np.int64)
     if array.ndim != 2 or array.shape[1] < 2:
-        raise InputError(
-            f"The array has shape {array.shape}. Give each edge a row: source, target, weight."
-        )
+        raise InputError(f"The array has shape {array.shape}. Give each edge a row: source, target, weight.")
     rows, width = array.shape
     if not options.ends and (width > 4 or (rows == width > 2 and _looks_like_adjacency(array))):
         raise InputError(
-            f"The array has shape {array.shape}, and should have one row for each edge. Transpose it, wrap an "
-            "adjacency matrix in scipy.sparse.coo_array, or choose the ends with columns=(1, 2)."
+            f"The array has shape {array.shape}, and should have one row for each edge. Transpose it, wrap "
+            "an adjacency matrix in scipy.sparse.coo_array, or choose the ends with columns=(1, 2)."
         )
     return _from_columns(None, width, lambda i: array[:, i], options, "numpy")
 

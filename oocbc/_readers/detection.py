@@ -56,7 +56,11 @@ def detect(data: bytes, suffix: str) -> str:
 def _is_metis(data: bytes) -> bool:
     """Spot a count of nodes above that many lines of integers, of lengths that no edge list has."""
     lines = [line.split() for line in data[:_HEAD].split(b"\n")[:-1] if not line.startswith(b"%")][:300]
-    if not lines or not 2 <= len(lines[0]) <= 4 or not all(w.isdigit() for words in lines for w in words):
+    if (
+        len(lines) < 3
+        or not 2 <= len(lines[0]) <= 4
+        or not all(w.isdigit() for words in lines for w in words)
+    ):
         return False
     lengths = {len(words) for words in lines[1:]} - {0}
     if len(lines[0][0]) > 18 or (lengths <= {2, 3} and lengths != {3}) or lengths == {len(lines[0])}:

@@ -27,11 +27,12 @@ class Layout:
     header: list[str] | None = None
     attribute: str | None = None  # the key of the weight, where rows end in a dictionary as networkx writes
 
+    def heading(self, column: int | None) -> str:
+        return self.header[column] if self.header and column is not None and column < len(self.header) else ""
+
     @property
     def weight_name(self) -> str:
-        column = self.parts.weight or 0
-        named = self.header[column] if self.header and column < len(self.header) else ""
-        return self.attribute or named or f"column {column + 1}"
+        return self.attribute or self.heading(self.parts.weight) or f"column {(self.parts.weight or 0) + 1}"
 
 
 def sample_rows(data: bytes, separator: str | None) -> tuple[str, list[Row]]:
@@ -93,7 +94,8 @@ def _is_named_header(row: Row, body: list[list[str]], options: Options) -> bool:
     ends = names.find_ends(row.fields)
     if ends is None or (row.marked and body and len(row.fields) != len(body[0])):
         return False
-    return (len(row.fields) > 2 and not any(map(is_number, row.fields))) or not _recurs(row.fields, ends, body)
+    all_words = len(row.fields) > 2 and not any(map(is_number, row.fields))
+    return all_words or not _recurs(row.fields, ends, body)
 
 
 def _is_unlike_body(row: Row, body: list[list[str]], options: Options) -> bool:
@@ -104,7 +106,7 @@ def _is_unlike_body(row: Row, body: list[list[str]], options: Options) -> bool:
         return all(other[0] for other in body)
     if any(map(is_number, fields[:2])) and len(fields) <= len(body[0]):
         return False
-    if all(len(other) > 1 and is_number(other[0]) and is_number(other[1]) for other in body):
+    if all(len(other) > 1 and is_integer(other[0]) and is_integer(other[1]) for other in body):
         return not is_number(fields[0]) and not (len(fields) == len(body[0]) and any(map(is_number, fields)))
     if len(fields) < 2 or any(map(is_number, fields)):
         return False
@@ -114,7 +116,7 @@ def _is_unlike_body(row: Row, body: list[list[str]], options: Options) -> bool:
         if numeric and len(fields) == len(body[0]) and field[:1].isalpha():
             usual = names.key(field) in (*names.WEIGHTS, *names.TIMES)
             if usual or not _recurs(fields, (0, 1), body):
-                return i >= 2 or len(body) > 2
+                return usual or i >= 2 or len(body) > 2
     return names.might_be_ends(*fields[:2]) and not _recurs(fields, (0, 1), body) and not _alike(fields, body)
 
 
@@ -202,7 +204,8 @@ def _width(fields: list[str], separator: str) -> int:
 
 def _with_dates(parts: names.Parts, fields: list[str]) -> names.Parts:
     """Take the first column of dates for the time, if there is one."""
-    dates = [i for i, field in enumerate(fields) if i not in parts[:2] and is_date(field)]
+    spelled = [is_date(field) or is_date(" ".join(fields[i : i + 3])) for i, field in enumerate(fields)]
+    dates = [i for i, dated in enumerate(spelled) if dated and i not in parts[:2]]
     if not dates:
         return parts
     return parts._replace(time=dates[0], weight=parts.time if parts.weight == dates[0] else parts.weight)

@@ -75,6 +75,10 @@ def usual_ends(header: Sequence[str]) -> tuple[int, int]:
     while len(header) - first > 2 and _is_numbering(header[first:]):
         first += 1
     rest = [i for i in range(first, len(header)) if key(header[i]) not in (*WEIGHTS, *TIMES)]
+    if len(rest) == 1 and any(key(header[rest[0]]) in pair for pair in _PAIRS):
+        raise InputError(
+            f"The header {shown(list(header))} names only one end of an edge. Give --columns both."
+        )
     return (rest[0], rest[1]) if len(rest) >= 2 else (0, 1)
 
 
@@ -97,9 +101,10 @@ def position(column: Column, header: Sequence[str] | None, option: str) -> int:
 
 def assign(header: Sequence[str] | None, width: int, options: Options, first: int = 0) -> Parts:
     """Choose the columns. Without a header, those before `first` are row numbers."""
-    tail, head = usual_ends(header) if header else (first, first + 1)
     if options.ends:
         tail, head = (position(column, header, "--columns") for column in options.ends)
+    else:
+        tail, head = usual_ends(header) if header else (first, first + 1)
     if tail == head:
         raise InputError("The source and the target are the same column. Give --columns two different ones.")
     weight = _named(options.weight, header, WEIGHTS, (tail, head), "--weight")

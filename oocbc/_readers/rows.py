@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import dropwhile
 from typing import NamedTuple
 
 from oocbc._readers import names
@@ -98,10 +99,11 @@ def _is_decimal_comma(line: str) -> bool:
 
 def _tabs_are_blanks(lines: Sequence[str]) -> bool:
     """Tell whether tabs only align the columns, or are mixed with spaces."""
-    return any(
-        _TWO_INTEGERS(line) or line[:2] in ("+ ", "- ") or (i and "\t" not in line and len(line.split()) == 2)
-        for i, line in enumerate(lines)
-    )
+    if any(_TWO_INTEGERS(line) or line[:2] in ("+ ", "- ") for line in lines):
+        return True
+    below_title = list(dropwhile(lambda line: "\t" not in line, lines))
+    one_width = len({len(line.split()) for line in below_title}) == 1
+    return one_width and any("\t" not in line for line in below_title)
 
 
 def _words(line: str, number: int, marked: bool) -> list[str]:

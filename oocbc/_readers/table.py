@@ -14,7 +14,7 @@ from oocbc._readers.listing import Listing, from_integers, from_texts
 from oocbc._readers.options import BLANKS, Options
 from oocbc._readers.problems import bad, shown
 from oocbc._readers.rows import Row
-from oocbc._readers.times import is_clock, is_date, parse_times
+from oocbc._readers.times import from_spreadsheet, is_clock, is_date, parse_times
 
 LARGE = 2**21  # bytes, from which compiled code repays its loading
 KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
@@ -23,7 +23,10 @@ KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
 def read_table(data: bytes, options: Options) -> Listing:
     layout = find_layout(data, options)
     format = {"\t": "tsv", BLANKS: "edges"}.get(layout.separator, "csv")
-    return replace(read_body(data, layout), format=format)
+    edges = replace(read_body(data, layout), format=format)
+    if edges.time is None:
+        return edges
+    return replace(edges, time=from_spreadsheet(edges.time, layout.heading(layout.parts.time), layout.first))
 
 
 def read_konect(data: bytes, options: Options) -> Listing:
@@ -156,7 +159,8 @@ def _check_shape(row: Row, layout: Layout) -> None:
 
 def _join_clock(fields: list[str], at: int) -> list[str]:
     """Rejoin a date and a time of day that blanks have split."""
-    stop = at + 1
+    worded = len(fields) > at + 2 and not is_date(fields[at]) and is_date(" ".join(fields[at : at + 3]))
+    stop = at + (3 if worded else 1)  # as in `31 Jan 2024`
     while stop < len(fields) and is_clock(fields[stop]):
         stop += 1
     return fields if stop == at + 1 else [*fields[:at], " ".join(fields[at:stop]), *fields[stop:]]

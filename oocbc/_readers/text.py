@@ -110,7 +110,7 @@ def _mended(line: str, number: int, encoding: str | None) -> str:
     except UnicodeError:
         if encoding:
             raise bad(number, f"The line is not {encoding}. Give another --encoding.") from None
-        line = line.encode(errors="surrogateescape").decode("cp1252")
+        line = _western(line.encode(errors="surrogateescape"), number)
     return line.lstrip("\ufeff")
 
 
@@ -167,4 +167,12 @@ def _guess(data: bytes) -> str:
         line = line_at(data, error.start)
     if any(not part.isascii() and "\ufffd" not in part for part in data.decode(errors="replace").split("\n")):
         raise bad(line, "This line is not UTF-8, though others are. Mend it, or give --encoding.")
-    return _decode(data, "cp1252")
+    return _western(data)
+
+
+def _western(data: bytes, first: int = 1) -> str:
+    """Decode Windows-1252, unless a gap in that code page or a run of accents betrays another one."""
+    if foreign := re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data):
+        line = first - 1 + line_at(data, foreign.start())
+        raise bad(line, "The text is not UTF-8 and does not look like Windows-1252. Give --encoding.")
+    return data.decode("cp1252")

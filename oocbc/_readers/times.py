@@ -40,6 +40,21 @@ def in_seconds(times: Floats) -> Floats:
     return times / scale
 
 
+def from_spreadsheet(times: Floats, heading: str, line: int) -> Floats:
+    """Convert dates that a spreadsheet saved as its count of days, which for 1980 to 2079 has five digits."""
+    if not len(times) or times.min() < 29_221 or times.max() > 65_745:
+        return times
+    if "date" in heading.lower():
+        return (times - 25_569) * 86_400
+    if "time" in heading.lower() and (times % 1).any():
+        raise bad(
+            line,
+            f"{times[0]} may count seconds, or days as a spreadsheet does. "
+            "Name the column `ts` for seconds, or `date` for days.",
+        )
+    return times
+
+
 def parse_times(texts: Sequence[str], line_of: Callable[[int], int]) -> Floats:
     if not texts or is_number(texts[0]) or not is_date(texts[0]):
         times = parse_numbers(texts, line_of)

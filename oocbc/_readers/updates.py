@@ -231,7 +231,7 @@ def _by_name(row: Row, named: _Columns, separator: str) -> list[str]:
     sign = _SIGNS.get(operation or "+") or _WORDS.get(operation.lower())
     if sign is None:
         raise bad(row.line, f"{shown(operation)} is not an operation. Write + or -, or give --columns.")
-    if not tail or not (head or operation):
+    if not tail or (not head and (not operation or is_number(weight))):
         raise bad(row.line, f"A node is missing from {shown(row.fields)}. Mend the line, or give --columns.")
     if not head:
         return [sign, tail]

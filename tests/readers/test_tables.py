@@ -1,0 +1,123 @@
+import csv
+import io
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from oocbc._errors import InputError
+from oocbc._readers import listing, parse_label, read, scanning, table
+from oocbc._readers.layout import find_layout
+from oocbc._readers.options import checked
+from tests.readers.support import edges, file, listed
+
+CLEAN = "source,target,weight\nZoë,Bob,1.5\nBob,7,2\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\r\r\n", "\n\n", "\n,,\n", ",\n")),
+        *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", " ", " , ", "  ")),
+        "Zoë Bob 1,5\nBob 7 2",
+        "Zoë\tBob\t1.5\nBob 7 2\n",
+        "sep=;\nSOURCE;TARGET;WEIGHT\nZoë;Bob;1,5\nBob;7;2\n",
+        'Friends, 2024\n\nsource,target,weight\n"Zoë" ,"Bob","1,5"\n# a note\nBob,7,2\n',
+        ",a,b,km\n0,Zoë,Bob,1.5\n1,Bob,7,2\n",
+        '"from" "to" "weight"\n"1" "Zoë" "Bob" 1.5\n"2" "Bob" "7" 2\n',
+        "Weight,Note,Target,Source\n1.5,x,Bob,Zoë\n2,,7,Bob\n",
+        "Zoë Bob {'colour': 'red', 'weight': 1.5}\nBob 7 {'weight': np.float64(2.0)}\n",
+        "# to from weight\nBob Zoë 1.5 # a note\n7 Bob 2\n",
+        CLEAN + CLEAN,
+    ],
+)
+def test_files_as_people_save_them(content):
+    assert edges(content, weight=True) == [("Zoë", "Bob", 1.5), ("Bob", 7, 2)]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("NA,null\n007,7\n1e3,7.0\n", {}, [("NA", "null"), ("007", 7), ("1e3", "7.0")]),
+        ("#python #java\nann #java\n#go ann\n", {}, [("#python", "#java"), ("ann", "#java"), ("#go", "ann")]),
+        ("source,target\n#a,b\n%c,d\n", {}, [("#a", "b"), ("%c", "d")]),
+        ("#two words\n1 2\n#3 4\n", {}, [(1, 2)]),
+        ("source target\ntarget sink\n", {}, [("source", "target"), ("target", "sink")]),
+        ("node1 node2\nnode3 node4\n", {}, [("node1", "node2"), ("node3", "node4")]),
+        ("person,friend\nann,bob\n", {}, [("ann", "bob")]),
+        ("My small graph\nleft right\n1 2\n", {}, [(1, 2)]),
+        (",0,1\n0,5,6\n1,6,7\n", {}, [(5, 6), (6, 7)]),
+        ("0,1\n5,6\n", {"header": True}, [(5, 6)]),
+        ("from,to\n5,6\n", {"header": False}, [("from", "to"), (5, 6)]),
+        ("p,q,r\n1,2,3\n", {"columns": "r,1,q"}, [(3, 1, 2)]),
+        ("a:b\n", {"separator": ":"}, [("a", "b")]),
+        ("Анна,Иван\n".encode("cp1251"), {"encoding": "cp1251"}, [("Анна", "Иван")]),
+        ("a;b;1.234,5\nb;c;1,234\n", {"weight": True}, [("a", "b", 1234.5), ("b", "c", 1.234)]),
+        ("% bip unweighted\n1 1\n1 2\n", {}, [("L1", "R1"), ("L1", "R2")]),
+        ("", {}, []),
+    ],
+)
+def test_labels_headers_and_options(content, options, expected):
+    assert edges(content, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("1 2\n3\n", {}, "line 2: .*--separator"),
+        ("a b\nb c\nNew York c\n", {}, "line 3: .*quotes"),
+        ("source,target\na,b\nSmith, J,c\n", {}, "line 3: .*quotes"),
+        ('a,b\n"c,d\ne,f\n', {}, "line 2: A quote"),
+        ("#my note\nann bob\n", {}, "line 1: .*comment or an edge"),
+        ('a,b,"1,234"\n', {"weight": True}, "line 1: .*1234 or a fraction"),
+        *(
+            (f"1 2 1\n2 3 {w}\n", {"weight": True}, r"line 2: The edge \(2, 3\)")
+            for w in ("0", "-1", "nan", "x", "")
+        ),
+        ("source,target\n1,2\n", {"weight": "km"}, "no column 'km'"),
+        ("source,weight\na,2\n", {}, "only one end"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency matrix"),
+        ("a,b\nАнна,Иван\n".encode("cp1251"), {}, "line 2: .*--encoding"),  # noqa: RUF001
+        ('{"nodes": []}', {}, "JSON"),
+    ],
+)
+def test_refusals(content, options, message):
+    with pytest.raises(InputError, match=message):
+        edges(content, **options)
+
+
+label = st.text('ab7#%,;"é -', min_size=1, max_size=4).filter(lambda text: text == text.strip())
+
+
+@given(st.lists(st.tuples(label, label), max_size=8), st.sampled_from(",;\t|"))
+def test_any_quoted_labels_come_back(pairs, separator):
+    out = io.StringIO()
+    csv.writer(out, delimiter=separator, quoting=csv.QUOTE_ALL).writerows([("source", "target"), *pairs])
+    assert edges(out.getvalue()) == listed(read([tuple(map(parse_label, pair)) for pair in pairs]))
+
+
+node = st.sampled_from([*"012345" * 6, "-3", "9" * 18, '"4"', "007", "-0", "9" * 19])
+row = st.tuples(node, node, st.sampled_from(["1", "0.1", "2e3", "0.30000000000000004"]))
+
+
+@given(
+    st.lists(row | st.sampled_from([(), ("# note",)]), max_size=12),
+    st.sampled_from([" ", ", ", "\t"]),
+    st.booleans(),
+)
+def test_the_compiled_path_agrees_with_the_plain_one(rows, separator, directed):
+    content = "\n".join(separator.join(fields) for fields in [("1", "2", "3"), *rows]).encode()
+
+    def facts():
+        graph = read(file(content), weight=True, directed=directed)
+        return graph.labels.tolist(), listed(graph), graph.loops, graph.repeats
+
+    expected = facts()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(table, "LARGE", 0)
+        patch.setattr(listing, "MANY", 1)
+        patch.setattr(scanning, "BLOCK", 20)
+        assert facts() == expected
+        unusual = any(odd in content for odd in (b"007", b"-0", b"9" * 19))
+        assert (scanning.scan(content, find_layout(content, checked(weight=True))) is None) == unusual

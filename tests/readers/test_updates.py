@@ -1,0 +1,78 @@
+import pytest
+
+from oocbc._errors import InputError
+from oocbc._readers import read_events, read_updates, stream_updates
+from tests.readers.support import file, listed
+
+CLEAN = "+ é 7 1.5\n- é 7\n+ #x\n- 007\n1 2\n"
+UPDATES = [("+", "é", 7, 1.5), ("-", "é", 7), ("+", "#x"), ("-", "007"), ("+", 1, 2)]
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")),
+        *(CLEAN.replace(" ", separator) for separator in ",;\t"),
+        "# a note\r\r" + CLEAN.replace("\n", "\r").replace("1.5", "1,5"),
+        "Target,Source,Op,Weight\n7,é,+,1.5\n7,é,remove,1.5\n,#x,+,\n,007,-,\n2,1,+,\n".replace(
+            "\n,#x", '\n,"#x"'
+        ),
+    ],
+)
+def test_updates_as_people_save_them(reader, content):
+    assert [update for _, update in reader(file(content))] == UPDATES
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize("line", ["+", "7", "-1 2", "* 1 2", "- 1 2 3", "+ 1 2 0", "+ 1 2 x", "+ 1 2 3 4"])
+def test_a_bad_line_is_named(reader, line):
+    with pytest.raises(InputError, match="line 3: "):
+        list(reader(file(f"+ 1 2\n\n{line}\n")))
+
+
+def test_a_stream_yields_a_line_before_it_reads_on():
+    chunks = [b"+ 1 2\r", b"\n- 1", b" 2\n?\n"]
+
+    class Pipe:
+        def read(self, size):
+            return chunks.pop(0)
+
+    updates = stream_updates(Pipe())
+    assert (next(updates), len(chunks)) == ((1, ("+", 1, 2)), 2)
+    assert next(updates) == (2, ("-", 1, 2))
+    with pytest.raises(InputError, match="line 3: "):
+        next(updates)
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "1706702400",
+        "1706702400000",
+        "2024-01-31T12:00:00Z",
+        "2024-01-31 13:00:00+01:00",
+        "31.01.2024 12:00",
+        "1/31/2024 12:00 PM",
+        "31 Jan 2024 12:00",
+    ],
+)
+@pytest.mark.parametrize("form", ["a b {}", "a b 1 {}", "Time,From,To\n{},a,b"])
+def test_times(form, time):
+    events = read_events(file(form.format(time)))
+    assert (listed(events), events.time.tolist()) == ([("a", "b")], [1706702400])
+
+
+def test_days_of_a_spreadsheet():
+    assert read_events(file("from,to,date\na,b,45322.5\n")).time.tolist() == [1706702400]
+
+
+def test_events_are_sorted_stably_and_keep_repeats():
+    events = read_events(file("1 2 5 30\n2 3 6 10\n1 2 7 10\n"), weight=True)
+    assert listed(events) == [(2, 3, 6), (1, 2, 7), (1, 2, 5)]
+
+
+@pytest.mark.parametrize("content", ["1 2\n", "1 2 nan\n", "1 2 01/02/2024\n", "1 2 2024-02-30\n"])
+def test_missing_and_ambiguous_times(content):
+    with pytest.raises(InputError, match="line 1: "):
+        read_events(file(content))
