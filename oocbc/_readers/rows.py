@@ -17,7 +17,7 @@ DELIMITERS = "\t;|,"  # in order of precedence
 _WORD = re.compile(
     r"""
       "((?:[^"\\]|\\.|"")*+)"(?![^ \t])         # quoted, with quotes inside doubled or escaped
-    | (\{(?:\}|['"].*\}))[ \t]*$                # the attributes that networkx writes
+    | (\{(?:\}$|['"].*))                        # the attributes that networkx writes, to the end
     | (\([^()]*+\)(?![^ \t]) | [^ \t]+)         # a printed tuple, or a plain word
     """,
     re.VERBOSE,

@@ -128,7 +128,12 @@ def _find_header(sample: Sequence[Row], options: Options, chosen: Sequence[Colum
             return at if not any(all(map(is_number, above.fields)) for above in sample[:at]) else None
         if any(field in _SIGNS for field in row.fields[:2]):
             return find_header(sample[: at + 1], options) if options.header else _plain_header(sample[:at])
-    return find_header(sample, options)
+    found = find_header(sample, options)
+    if found is None or options.header or _is_header(sample[found].fields, chosen):
+        return found
+    fields = sample[found].fields  # words above integers may well be an edge between new nodes
+    familiar = len(fields) > 1 and names.might_be_ends(*fields[:2])
+    return found if familiar or names.find(fields[2:], names.WEIGHTS) is not None else None
 
 
 def _plain_header(above: Sequence[Row]) -> int | None:

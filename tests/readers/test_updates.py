@@ -76,3 +76,10 @@ def test_events_are_sorted_stably_and_keep_repeats():
 def test_missing_and_ambiguous_times(content):
     with pytest.raises(InputError, match="line 1: "):
         read_events(file(content))
+
+
+@pytest.mark.parametrize(
+    ("first", "kept"), [("ann bob", [("+", "ann", "bob")]), ("from to", []), ("u v", [])]
+)
+def test_only_familiar_words_head_a_file_of_updates(first, kept):
+    assert [update for _, update in read_updates(file(f"{first}\n1 2\n"))] == [*kept, ("+", 1, 2)]
