@@ -2,12 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
-settings.load_profile("quick")
+settings.register_profile("unshrunk", settings.get_profile("quick"), phases=[Phase.generate])
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +28,7 @@ def examples():
 
 @pytest.fixture
 def tiny_layouts(monkeypatch):
-    """Chunks of two rows, one spare slot and a sync for each chunk, so that tiny graphs cross every boundary."""
+    """Chunks of two rows, one spare slot and a sync for each chunk: tiny graphs cross every boundary."""
     monkeypatch.setattr("oocbc._storage.layout.capacity", lambda count: count + 1)
     monkeypatch.setattr("oocbc._storage.layout.rows_per_chunk", lambda rows, width: 2)
     monkeypatch.setattr("oocbc._engine.rows.SLICE_BYTES", 1)

@@ -77,8 +77,7 @@ def parse_memory(value: object) -> int:
     >>> parse_memory("4GB"), parse_memory("1.5 KiB"), parse_memory(1000)
     (4000000000, 1536, 1000)
     """
-    plain = isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e30
-    found = _AMOUNT.fullmatch(f"{float(value):f}" if plain else str(value))  # type: ignore[arg-type]
+    found = _AMOUNT.fullmatch(f"{value:f}" if isinstance(value, float) else str(value))
     if found is None or not 0 < float(found[1]) < 1e30:
         raise InputError(f'memory={value!r} is not an amount. Give a number of bytes, or text such as "4GB".')
     power = " kmgt".index((found[2] or " ").lower())

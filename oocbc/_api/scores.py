@@ -141,4 +141,4 @@ class _Values(ValuesView[float]):
     _mapping: Scores
 
     def __iter__(self) -> Iterator[float]:
-        return iter(self._mapping.to_numpy().tolist())
+        yield from self._mapping.to_numpy().tolist()

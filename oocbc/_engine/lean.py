@@ -47,7 +47,7 @@ class LeanGraph:
                 self._lean.set_edge(*edge)
 
     def screen(self, change: Change) -> Array:
-        """Make the changes to edges that stay dormant, and return the others. The tables must hold them all."""
+        """Make the changes to edges that stay dormant, and return the rest. The tables must hold all."""
         state, edges = self._state, change.edges
         if change.tolerance != self._full.tolerance:
             self._full.tolerance, self._lean, self._dormant = change.tolerance, self._full, None

@@ -29,7 +29,7 @@ class PairUpdate:
         """Change the graph and the scores, and return the number of sources whose rows changed.
 
         None means that it gave up: over budget, or with lengths or counts beyond what pairs can tell
-        apart. The graph is then changed all the same, the scores are not to be trusted, and nor is this object.
+        apart. The graph is then changed all the same, but the scores and this object are spoiled.
         """
         self._make_room()
         self.deferred.welcome(self._state.slots, born)
@@ -111,7 +111,7 @@ class PairUpdate:
             status = pairs.serve_levels(net, pivot, starts, ends, self.deferred.patches, work, until)
             if status == pairs.FETCH:
                 side = ends if work.state[pairs.TURN] else starts
-                self.deferred.fetch(side.queue[side.count[pairs.HEAD] : side.count[pairs.TAIL]])
+                self.deferred.fetch(side.queue[side.marks[pairs.HEAD] : side.marks[pairs.TAIL]])
         return bool(work.state[pairs.MOST] <= MAX_PATHS) and math.isfinite(work.state[pairs.TOTAL])
 
     def _close(

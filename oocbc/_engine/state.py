@@ -129,7 +129,7 @@ class State:
         self.ledger.note(rounding=0.0)
 
     def record(self, change: Change) -> None:
-        """Enter a change in the tables. `graph` gains its slots and keeps its edges, for a method to change."""
+        """Enter a change in the tables. `graph` gains the slots, and its edges are left to a method."""
         graph = self.graph
         if len(change.born) or len(change.dead):
             self._record_nodes(change)

@@ -28,7 +28,7 @@ from oocbc._kernels.search import Gains, Row, arc_length, new_row, tight
 from oocbc._types import Array, Floats
 
 DONE, PAUSED, FETCH = range(3)
-ALIVE, HEAD, TAIL = range(3)  # of Side.count
+ALIVE, HEAD, TAIL = range(3)  # of Side.marks
 TURN, LEFT, EFFORT, WASTED, TOTAL, MOST = range(6)  # of Work.state. TOTAL is the pivot's own score.
 WORK_BYTES = 240  # for each node, in both sides and the work arrays
 _OUT, _WAITING, _QUEUED = range(3)
@@ -41,7 +41,7 @@ class Side(NamedTuple):
     kept: Array
     alive: Array  # nodes that may have a partner yet
     queue: Array  # from HEAD to TAIL: the level to serve next
-    count: Array
+    marks: Array
 
 
 class Pivot(NamedTuple):
@@ -91,7 +91,7 @@ def open_side(net: Net, patches: Patches, side: Side, root: int, stored: bool) -
         for v in side.alive[:alive]:
             farthest = max(farthest, dist[v])
     side.state[root], side.queue[0] = _QUEUED, root
-    side.count[ALIVE], side.count[HEAD], side.count[TAIL] = alive, 0, 1
+    side.marks[ALIVE], side.marks[HEAD], side.marks[TAIL] = alive, 0, 1
     return farthest, most
 
 
@@ -107,19 +107,19 @@ def serve_levels(
             there = _level_cost(pivot, patches, ends, not net.directed)
             if here == 0 or there == 0:
                 return DONE
-            state[TURN] = here > there or (here == there and starts.count[ALIVE] > ends.count[ALIVE])
+            state[TURN] = here > there or (here == there and starts.marks[ALIVE] > ends.marks[ALIVE])
         near, far, view = (ends, starts, _reversed(net)) if state[TURN] else (starts, ends, net)
         forward = not (state[TURN] and net.directed)  # only forward rows are stored
         if state[LEFT] == 0:
-            state[LEFT] = near.count[TAIL] - near.count[HEAD]
-            for v in near.queue[near.count[HEAD] : near.count[TAIL]]:
+            state[LEFT] = near.marks[TAIL] - near.marks[HEAD]
+            for v in near.queue[near.marks[HEAD] : near.marks[TAIL]]:
                 if forward and patches.base[v] == COLD:
                     return FETCH
         while state[LEFT]:
             if state[EFFORT] > until:
                 return PAUSED
-            v = near.queue[near.count[HEAD]]
-            near.count[HEAD] += 1
+            v = near.queue[near.marks[HEAD]]
+            near.marks[HEAD] += 1
             near.state[v] = _OUT
             state[LEFT] -= 1
             _serve(view, pivot, near, far, patches, work, v, forward)
@@ -129,7 +129,7 @@ def serve_levels(
 @helper
 def _level_cost(pivot: Pivot, patches: Patches, side: Side, forward: bool) -> float:
     cost = 0.0
-    for v in side.queue[side.count[HEAD] : side.count[TAIL]]:
+    for v in side.queue[side.marks[HEAD] : side.marks[TAIL]]:
         cost += pivot.load_cost if forward and patches.base[v] != SEARCH else pivot.search_cost
     return cost
 
@@ -138,18 +138,18 @@ def _level_cost(pivot: Pivot, patches: Patches, side: Side, forward: bool) -> fl
 def _thin(side: Side) -> None:
     """Drop the nodes that no partner kept."""
     alive = 0
-    for v in side.alive[: side.count[ALIVE]]:
+    for v in side.alive[: side.marks[ALIVE]]:
         kept = side.kept[v]
         side.alive[alive] = v
         alive += kept
         side.state[v] *= kept
         side.kept[v] = 0
-    tail = side.count[HEAD]
-    for v in side.queue[tail : side.count[TAIL]]:
+    tail = side.marks[HEAD]
+    for v in side.queue[tail : side.marks[TAIL]]:
         if side.state[v] != _OUT:
             side.queue[tail] = v
             tail += 1
-    side.count[ALIVE], side.count[TAIL] = alive, tail
+    side.marks[ALIVE], side.marks[TAIL] = alive, tail
 
 
 @jit
@@ -160,7 +160,7 @@ def _serve(
     row, state = work.row, work.state
     stored = forward and patches.base[v] != SEARCH
     state[MOST] = max(state[MOST], load(net, patches, v, row, stored))
-    state[EFFORT] += far.count[ALIVE] + (pivot.load_cost if stored else pivot.search_cost)
+    state[EFFORT] += far.marks[ALIVE] + (pivot.load_cost if stored else pivot.search_cost)
     state[WASTED] += forward and not stored
     partners = work.partners[: _find_partners(net, near.row.dist[v] + pivot.length, far, work)]
     itself = pivot.length == 0.0 and near.row.dist[v] == 0.0  # a node pivot stands for its own pairs
@@ -183,7 +183,7 @@ def _find_partners(net: Net, lead: float, far: Side, work: Work) -> int:
     """The test has the same outcome on a row with the pivot as on one without."""
     dist, beyond, partners, found = work.row.dist, far.row.dist, work.partners, 0
     slack = 1.0 + net.tolerance
-    for t in far.alive[: far.count[ALIVE]]:
+    for t in far.alive[: far.marks[ALIVE]]:
         partners[found] = t
         found += (lead + beyond[t] <= dist[t] * slack) & (far.state[t] != _OUT) & (dist[t] > 0.0)
     return found
@@ -192,7 +192,7 @@ def _find_partners(net: Net, lead: float, far: Side, work: Work) -> int:
 @helper
 def _queue_children(net: Net, pivot: Pivot, side: Side, v: int, itself: bool) -> bool:
     """Return whether v has a living child that no other parent has queued."""
-    out, dist, tail = net.out, side.row.dist, side.count[TAIL]
+    out, dist, tail = net.out, side.row.dist, side.marks[TAIL]
     for i in range(out.start[v], out.stop[v]):
         _queue_child(net, side, dist[v], arc_length(net, out, i), out.node[i])
     if (
@@ -200,15 +200,15 @@ def _queue_children(net: Net, pivot: Pivot, side: Side, v: int, itself: bool) ->
     ):  # its edges are not in `net`. Queueing the far end of one that points the wrong way is harmless.
         for c in pivot.changes:
             _queue_child(net, side, 0.0, min(c.before, c.after), c.head if c.tail == v else c.tail)
-    return bool(side.count[TAIL] > tail)
+    return bool(side.marks[TAIL] > tail)
 
 
 @helper
 def _queue_child(net: Net, side: Side, near: float, length: float, w: int) -> None:
     if side.state[w] == _WAITING and tight(net, near, length, side.row.dist[w]):
         side.state[w] = _QUEUED
-        side.queue[side.count[TAIL]] = w
-        side.count[TAIL] += 1
+        side.queue[side.marks[TAIL]] = w
+        side.marks[TAIL] += 1
 
 
 @helper

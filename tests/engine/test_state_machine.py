@@ -110,7 +110,7 @@ class Machine(RuleBasedStateMachine):
     def reopen(self, data, how):
         sources = self.index.sources
         if how == "crash":
-            self.index = None  # the last reference, so nothing is flushed or sealed
+            self.index._release()  # as if the process had died: nothing is flushed or sealed
         elif how == "flush":
             self.index.flush()
         else:
