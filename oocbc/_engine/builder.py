@@ -1,5 +1,6 @@
 """Rows and gains for given sources, by fresh searches."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from oocbc._graph.adjacency import Net
 from oocbc._kernels.search import Gains, Row, accumulate, check_paths, new_row, search
 from oocbc._kernels.vector import LANES
 from oocbc._types import Array, Floats
+
+REST = 31  # blocks searched one source at a time after lanes have lost, before they are tried again
 
 
 class Slab(NamedTuple):
@@ -26,11 +29,12 @@ class Builder:
     def __init__(self, net: Net, lanes: bool = True) -> None:
         self._net, self._nodes = net, len(net.out.start)
         self._search = LaneSearch(net) if lanes else None
+        self._resting = 0
 
     @staticmethod
     def memory(nodes: int, weighted: bool, lanes: bool = True, arcs: int = 0) -> int:
         """Return the size of a workspace in bytes. Weighted lanes also take two bytes for each arc."""
-        return LaneSearch.memory(nodes, weighted, arcs) if lanes else 64 * nodes
+        return 72 * nodes + (LaneSearch.memory(nodes, weighted, arcs) if lanes else 0)
 
     def run(self, sources: Array, gains: Gains, out: Slab | None = None) -> tuple[float, float]:
         """Add the gains of the sources, and write their rows. Return the largest distance and sigma.
@@ -38,16 +42,26 @@ class Builder:
         A source of -1 stands for a spare row. Cells too narrow for their values hold garbage.
         """
         sources = np.require(sources, np.int32, ["C", "A", "W"])
-        step, farthest, most = LANES if self._search else 1, 0.0, 0.0
-        for first in range(0, len(sources), step):
-            block = sources[first : first + step]
-            rows = None if out is None else Slab(*(column[first : first + len(block)] for column in out))
-            if self._search:
-                far, paths = _run_lanes(self._search, block, gains, rows)
-            else:
-                far, paths = self._run_one(int(block[0]), gains, rows)
-            farthest, most = max(farthest, far), max(most, paths)
-        return farthest, most
+        return _largest(
+            self._run_block(sources[first : first + LANES], gains, _rows(out, first, first + LANES, sources))
+            for first in range(0, len(sources), LANES)
+        )
+
+    def _run_block(self, sources: Array, gains: Gains, out: Slab | None) -> tuple[float, float]:
+        if self._search is None or self._resting:
+            self._resting = max(self._resting - 1, 0)
+            return _largest(
+                self._run_one(source, gains, _rows(out, i, i + 1, sources))
+                for i, source in enumerate(sources.tolist())
+            )
+        largest = self._search.forward(sources)
+        if out is None:
+            self._search.backward(gains)
+        else:
+            self._search.backward_with_rows(gains, *out)
+        if self._search.lost():
+            self._resting = REST
+        return largest
 
     @cached_property
     def _scalar(self) -> tuple[Row, Floats]:
@@ -72,10 +86,10 @@ class Builder:
         return float(row.dist[reached[-1]]), most
 
 
-def _run_lanes(lanes: LaneSearch, sources: Array, gains: Gains, out: Slab | None) -> tuple[float, float]:
-    largest = lanes.forward(sources)
-    if out is None:
-        lanes.backward(gains)
-    else:
-        lanes.backward_with_rows(gains, *out)
-    return largest
+def _rows(out: Slab | None, first: int, stop: int, sources: Array) -> Slab | None:
+    return None if out is None else Slab(*(column[first : min(stop, len(sources))] for column in out))
+
+
+def _largest(results: Iterable[tuple[float, float]]) -> tuple[float, float]:
+    distances, counts = zip((0.0, 0.0), *results, strict=True)
+    return max(distances), max(counts)

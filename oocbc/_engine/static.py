@@ -12,7 +12,6 @@ from oocbc._kernels.ordering import source_order
 from oocbc._kernels.pruning import unused_edges
 from oocbc._kernels.reductions.blocks import split_blocks
 from oocbc._kernels.search import Gains, new_gains
-from oocbc._kernels.vector import LANES
 from oocbc._progress import Advance
 from oocbc._types import Array
 
@@ -63,21 +62,23 @@ class StaticScores:
         return done, gains
 
     def _run_stage(self, stage: Stage, done: int, deadline: float, advance: Advance, gains: Gains) -> int:
-        firsts, count = range(done, len(stage.sources), LANES), len(stage.sources)
         wide, narrow = (min(self._threads, self._memory // max(stage.memory(x), 1)) for x in (True, False))
         lanes = LANE_SPEED * wide >= max(narrow, 1)
+        width, count = stage.width(lanes), len(stage.sources)
+        firsts = range(done, count, width)
         workers: dict[int, Worker] = {}
 
         def task(number: int, thread: int) -> None:
             if thread not in workers:
                 workers[thread] = stage.worker(lanes)
-            workers[thread].run(firsts[number])
-            advance(min(LANES, count - firsts[number]))
+            stop = min(firsts[number] + width, count)
+            workers[thread].run(firsts[number], stop)
+            advance(stop - firsts[number])
 
         ran = run_tasks(task, len(firsts), max(wide if lanes else narrow, 1), deadline - time.monotonic())
         for worker in workers.values():
             worker.finish(gains)
-        return min(done + LANES * ran, count)
+        return min(done + width * ran, count)
 
 
 def _in_order(net: Net, sources: Array | None) -> Array:

@@ -11,13 +11,15 @@ from oocbc._kernels.vector import LANES, new_table
 from oocbc._types import Array, Floats
 
 ONCE = Demand(np.ones(LANES), np.empty(0), tabled=False, keep_delta=False)
+CACHED_VISITS = 1 << 19  # up to here lanes win even if they share nothing
+LEAST_SHARING = 1.25  # the lanes that a visit must serve to pay; a weighted scan costs two visits
 
 
 class LaneSearch:
     """One thread's searches. Each `forward` is followed by one `backward`."""
 
     def __init__(self, net: Net) -> None:
-        self._net, self._levels, self._unfinished = net, 0, False
+        self._net, self._levels, self._scans, self._unfinished = net, 0, 0, False
         self.lanes, self._trail = new_lanes(net.out)
         self.found = new_distances(len(net.out.start) if net.weighted else 0)
         self._tile = new_table(TILE_ROWS)
@@ -33,11 +35,19 @@ class LaneSearch:
             self.lanes.seen[:] = 0
         self._unfinished = True
         if net.weighted:
-            find_distances(net.out, sources, self.found, PATIENCE)
+            self._scans = find_distances(net.out, sources, self.found, PATIENCE)
             farthest = mark_tight(net, self.found, self.lanes)
         self._levels, most = count_paths(net.out, sources, self.lanes, self._trail)
         check_paths(most)
         return farthest if net.weighted else max(self._levels - 1.0, 0.0), most
+
+    def lost(self) -> bool:
+        """Whether the last search was so large and shared so little that scalar ones would be faster."""
+        visits = int(self._trail.levels[self._levels, 0])
+        if visits < CACHED_VISITS:
+            return False
+        pairs = 64 * int(np.bitwise_count(self._trail.mask[:visits:64]).sum())
+        return pairs < LEAST_SHARING * (2 * self._scans if self._net.weighted else visits)
 
     def backward(self, gains: Gains, demand: Demand = ONCE) -> None:
         pass_back(self._net.out, self.lanes, self._trail, self._levels, demand, gains)

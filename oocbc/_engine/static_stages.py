@@ -1,4 +1,4 @@
-"""The kinds of work that static scores divide into. Each is a list of sources, taken sixteen at a time."""
+"""The kinds of work that static scores divide into. Each is a list of sources."""
 
 from typing import Protocol
 
@@ -16,12 +16,15 @@ from oocbc._kernels.search import Gains, check_paths, new_gains, new_row, search
 from oocbc._kernels.vector import LANES
 from oocbc._types import Array
 
+TASK_ARCS = 200_000_000  # arcs times sources in one task, which keeps it to about a second
+WEIGHTED_COST = 6  # of an arc, against one without a weight
+
 
 class Worker(Protocol):
     """One thread's share of a stage."""
 
-    def run(self, first: int) -> None:
-        """Take the sixteen sources from `first`."""
+    def run(self, first: int, stop: int) -> None:
+        """Take the sources first..stop-1, as many as the stage's `width` or all that are left."""
 
     def finish(self, gains: Gains) -> None:
         """Add what was gained to the whole graph's gains."""
@@ -32,6 +35,9 @@ class Stage(Protocol):
 
     def memory(self, lanes: bool) -> int:
         """Return the size of one worker in bytes."""
+
+    def width(self, lanes: bool) -> int:
+        """Return how many sources make one task."""
 
     def worker(self, lanes: bool) -> Worker: ...
 
@@ -55,6 +61,11 @@ class WholeStage:
     def memory(self, lanes: bool) -> int:
         return _worker_bytes(self.net, self.edge_slots, lanes)
 
+    def width(self, lanes: bool) -> int:
+        """Sources may be scattered and share little, so a huge graph takes fewer of them at once."""
+        arcs = len(self.net.out.node) * (WEIGHTED_COST if self.net.weighted else 1)
+        return min(max(TASK_ARCS // (arcs + 1), 1), LANES) if lanes else 1
+
     def worker(self, lanes: bool) -> Worker:
         return _WholeWorker(self, lanes)
 
@@ -64,8 +75,8 @@ class _WholeWorker:
         self._sources, self._builder = stage.sources, Builder(stage.net, lanes)
         self._gains = new_gains(len(stage.net.out.start), stage.edge_slots)
 
-    def run(self, first: int) -> None:
-        self._builder.run(self._sources[first : first + LANES], self._gains)
+    def run(self, first: int, stop: int) -> None:
+        self._builder.run(self._sources[first:stop], self._gains)
 
     def finish(self, gains: Gains) -> None:
         gains.node[:] += self._gains.node
@@ -81,6 +92,9 @@ class BlockStage:
     def memory(self, lanes: bool) -> int:
         return _worker_bytes(self.piece.net, len(self.piece.edge), lanes)
 
+    def width(self, lanes: bool) -> int:
+        return LANES if lanes else 1
+
     def worker(self, lanes: bool) -> Worker:
         return _BlockWorker(self, lanes)
 
@@ -92,8 +106,8 @@ class _BlockWorker:
         self._space = LaneSearch(stage.piece.net) if lanes else (new_row(nodes), np.zeros(nodes))
         self._demand = ONCE._replace(scale=np.zeros(LANES), mass=stage.piece.mass)
 
-    def run(self, first: int) -> None:
-        sources, net, mass = self._sources[first : first + LANES], self._piece.net, self._piece.mass
+    def run(self, first: int, stop: int) -> None:
+        sources, net, mass = self._sources[first:stop], self._piece.net, self._piece.mass
         if isinstance(self._space, LaneSearch):
             self._demand.scale[: len(sources)] = mass[sources]
             self._space.forward(sources)
@@ -120,6 +134,9 @@ class ChainStage:
             self.piece.edge
         )
 
+    def width(self, lanes: bool) -> int:
+        return LANES
+
     def worker(self, lanes: bool) -> Worker:
         return _ChainWorker(self)
 
@@ -130,10 +147,10 @@ class _ChainWorker:
         self._search, self._flows = LaneSearch(stage.skeleton.net), new_flows(chains)
         self._gains = new_gains(len(chains.branch_mass), len(chains.tail))
 
-    def run(self, first: int) -> None:
+    def run(self, first: int, stop: int) -> None:
         chains, block = self._stage.skeleton.chains, self._stage.blocks[first // LANES]
         found, lanes = self._search.found, self._search.lanes
-        self._search.forward(self._stage.sources[first : first + LANES])
+        self._search.forward(self._stage.sources[first:stop])
         tables = Searched(found.dist, lanes.paths, lanes.spare, self._gains.node)
         add_demands(chains, block, found.order[: found.reached[0]], tables, self._flows)
         add_own_pairs(chains, block, tables, self._flows)

@@ -30,6 +30,8 @@ from oocbc._kernels.vector import (
     higher,
     load,
     new_table,
+    prefetch,
+    prefetch_cell,
     splat,
     store,
     total,
@@ -178,6 +180,8 @@ def _fetch(lanes: Lanes, trail: Trail, first: int, visits: int) -> Vector:
 def _deliver(arcs: Arcs, lanes: Lanes, hops: Array, queue: Array, end: int) -> int:
     """Add counts along the hops, and queue their heads after `end`. Return the new end."""
     for k in range(len(hops)):
+        prefetch(lanes.paths, arcs.node[_unpack(hops[k])[0]])
+    for k in range(len(hops)):
         i, at, mask = _unpack(hops[k])
         w = arcs.node[i]
         fresh = np.int64(lanes.fresh[w])
@@ -240,6 +244,10 @@ def pass_back(arcs: Arcs, lanes: Lanes, trail: Trail, levels: int, demand: Deman
 def _collect(arcs: Arcs, lanes: Lanes, hops: Array, edge_gains: Floats) -> None:
     """Credit the edges, and sum delta / sigma for each visit in the second half of the scratch rows."""
     previous, running = -1, splat(0.0)
+    for k in range(len(hops)):
+        i, _, _ = _unpack(hops[k])
+        prefetch(lanes.paths, arcs.node[i])
+        prefetch_cell(edge_gains, arcs.edge[i])
     for k in range(len(hops)):
         i, at, mask = _unpack(hops[k])
         each = where(mask, load(lanes.paths, arcs.node[i]), 0.0)

@@ -1,7 +1,8 @@
 """An order of the sources in which neighbours in the list are near each other in the graph.
 
-It is the preorder of a forest of shortest paths toward the lowest slots, which are the hubs. Sources that
-are close in it share most of their paths, so a node is at few different distances from them.
+Both orders come from a forest of shortest paths toward the lowest slots, which are the hubs. Without
+weights it is read level by level: siblings and cousins are equally far from the hubs, and so from most
+nodes. With weights it is read in preorder, since sources in one subtree share most of their paths.
 """
 
 from typing import NamedTuple
@@ -23,10 +24,10 @@ def source_order(net: Net) -> Array:
     """Return a permutation of all slots."""
     nodes = len(net.out.start)
     forest = Forest(np.full(nodes, -1, np.int32), np.empty(nodes, np.int32))
-    if net.weighted:
-        _grow_by_length(net.into, forest, np.full(nodes, np.inf), new_heap(nodes))
-    else:
+    if not net.weighted:
         _grow_by_level(net.into, forest)
+        return forest.order
+    _grow_by_length(net.into, forest, np.full(nodes, np.inf), new_heap(nodes))
     preorder = np.empty(nodes, np.int32)
     _list_preorder(forest, np.ones(nodes, np.int32), preorder)
     return preorder

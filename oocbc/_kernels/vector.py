@@ -223,10 +223,19 @@ store_uint8, store_uint16, store_uint32, store_float64 = map(_narrow_store, (8, 
 
 
 @_operation(_NONE, _ARRAY, _INT)
+def prefetch_cell(code: Code, values: Code, at: Code) -> None:
+    """Ask for an entry of a flat array ahead of its use."""
+    _prefetch(code, code.gep(values, [at]))
+
+
+@_operation(_NONE, _ARRAY, _INT)
 def prefetch(code: Code, table: Code, row: Code) -> None:
-    """Ask for a row of a table ahead of its use."""
+    """Ask for a row of a table, which is two cache lines, ahead of its use."""
+    for lane in 0, LANES // 2:
+        _prefetch(code, code.gep(table, [code.add(code.mul(row, _I64(LANES)), _I64(lane))]))
+
+
+def _prefetch(code: Code, address: Code) -> None:
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _I32, _I32, _I32])
     function = cgutils.get_or_insert_function(code.module, kind, "llvm.prefetch.p0")
-    address = code.bitcast(_row(code, table, row), cgutils.voidptr_t)
-    for line in 0, 64:
-        code.call(function, [code.gep(address, [_I64(line)]), _I32(0), _I32(3), _I32(1)])
+    code.call(function, [code.bitcast(address, cgutils.voidptr_t), _I32(0), _I32(3), _I32(1)])

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -99,3 +101,30 @@ def test_distances_equal_the_scalar_search_to_the_last_bit(patience, monkeypatch
         Builder(case.net, lanes).run(np.arange(32, dtype=np.int32), case.new_gains(), slab)
     assert np.array_equal(slabs[0].distance, slabs[1].distance)
     assert np.array_equal(slabs[0].sigma, slabs[1].sigma)
+
+
+@pytest.mark.parametrize("weight", ["plain", "whole"])
+def test_scattered_sources_fall_back_to_scalar_searches(weight, monkeypatch):
+    monkeypatch.setattr(static_lanes, "CACHED_VISITS", 0)
+    case = generate(lambda rng: [(v, v + 1) for v in range(299) if v % 15 != 14], 0, weight)
+    builder, apart = Builder(case.net), [u for u, *_ in case.edges[::14][:16]]
+    check(case, builder, apart, dirty_slab(16, case.nodes))
+    monkeypatch.delattr(static_lanes.LaneSearch, "forward")
+    check(case, builder, [*apart, -1], dirty_slab(17, case.nodes))
+
+
+@both_modes
+@pytest.mark.parametrize("weight", [(), (2,)])
+def test_the_workspace_is_within_its_stated_size(weight, lanes):
+    case = Case([(*edge, *weight) for edge in graphs.grid(60).edges])
+    net, gains, sources = case.net, case.new_gains(), np.arange(16, dtype=np.int32)
+    slab = dirty_slab(16, case.nodes)
+    Builder(net, lanes).run(sources, gains, slab)
+    tracemalloc.start()
+    try:
+        Builder(net, lanes).run(sources, gains, slab)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    stated = Builder.memory(case.nodes, net.weighted, lanes, len(net.out.node))
+    assert stated / 2 < peak <= stated

@@ -25,9 +25,15 @@ def test_the_order_is_a_permutation(family, weight, directed):
     assert sorted(source_order(case.net)) == list(range(case.nodes))
 
 
-def test_the_order_keeps_neighbours_together():
-    case = generate(lambda rng: list(itertools.pairwise(range(100))), 0)
-    edges = {frozenset(edge) for edge in case.edges}
+def test_the_order_keeps_siblings_together():
+    case = Case([(v % 5, v) for v in range(5, 50)] + [(0, v) for v in range(1, 5)])
+    parents = [v % 5 for v in source_order(case.net) if 5 <= v < 50]
+    assert len(list(itertools.groupby(parents))) == 5
+
+
+def test_the_weighted_order_follows_paths():
+    case = generate(lambda rng: list(itertools.pairwise(range(100))), 0, "whole")
+    edges = {frozenset(edge[:2]) for edge in case.edges}
     jumps = [pair for pair in itertools.pairwise(source_order(case.net)) if frozenset(pair) not in edges]
     assert len(jumps) <= 1 + case.nodes - 100
 

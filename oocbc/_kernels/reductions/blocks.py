@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs, Graph, Net
+from oocbc._graph.edgelist import edge_keys
 from oocbc._jit import jit
 from oocbc._kernels.arc_lists import live_arcs
+from oocbc._kernels.ordering import source_order
 from oocbc._kernels.search import Gains, new_gains
 from oocbc._types import Array, Floats
 
@@ -54,10 +56,11 @@ class _Copies(NamedTuple):
     block: Array
     mass: Floats
     degree: Array
+    rank: Array  # close for copies that are near each other
 
 
 def split_blocks(net: Net, edge_slots: int) -> Split:
-    """Reduce an undirected graph. The result does not depend on where in memory its lists lie."""
+    """Reduce an undirected graph."""
     nodes, known = len(net.out.start), new_gains(len(net.out.start), edge_slots)
     tree = _Tree(*(np.full(nodes, -1, np.int64) for _ in _Tree._fields))
     _search_depth_first(net.out, net.out.start.copy(), tree)
@@ -67,11 +70,13 @@ def split_blocks(net: Net, edge_slots: int) -> Split:
     lower, at = lower[upward].astype(np.int64), at[upward]
     block, upper = tree.block[lower], net.out.node[at].astype(np.int64)
     ends = np.stack([lower, np.where(tree.block[upper] == block, upper, nodes + block)])
+    slot = np.concatenate([np.arange(nodes), tree.parent])
     copies = _Copies(
-        np.concatenate([np.arange(nodes), tree.parent]),
+        slot,
         np.concatenate([tree.block, np.arange(nodes)]),
         _weigh(tree, known.node),
         np.bincount(ends.ravel(), minlength=2 * nodes),
+        np.argsort(source_order(net))[slot],
     )
     solved, stringy = (kind[block] for kind in _classify(copies, np.bincount(block, minlength=nodes), net))
     known.edge[net.out.edge[at[solved]]] = 2 * copies.mass[ends[:, solved]].prod(axis=0)
@@ -99,13 +104,16 @@ def _classify(copies: _Copies, edges: Array, net: Net) -> tuple[Array, Array]:
 
 
 def _piece(net: Net, copies: _Copies, ends: Array, at: Array) -> Piece:
-    """Make a graph of the given edges, which are whole blocks."""
+    """Make a graph of the given edges, which are whole blocks. Number it so that neighbours share cache."""
     used = np.flatnonzero(np.bincount(ends.ravel()))
-    used = used[np.argsort((copies.block[used] << 32) - copies.degree[used], kind="stable")]
+    used = used[np.lexsort((copies.rank[used], (copies.block[used] << 32) - copies.degree[used]))]
     place = np.empty(len(copies.slot), np.int32)
     place[used] = np.arange(len(used))
+    tail, head = place[ends[0]], place[ends[1]]
+    order = np.argsort(edge_keys(tail, head, False))
+    at = at[order]
     length = net.out.length[at] if net.weighted else None
-    graph = Graph(len(used), place[ends[0]], place[ends[1]], length, False, net.tolerance)
+    graph = Graph(len(used), tail[order], head[order], length, False, net.tolerance)
     return Piece(graph.net, copies.mass[used], copies.block[used], copies.slot[used], net.out.edge[at])
 
 
