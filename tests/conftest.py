@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+import oocbc
+
 settings.register_profile(
     "quick", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -32,3 +34,21 @@ def tiny_layouts(monkeypatch):
     monkeypatch.setattr("oocbc._storage.layout.capacity", lambda count: count + 1)
     monkeypatch.setattr("oocbc._storage.layout.rows_per_chunk", lambda rows, width: 2)
     monkeypatch.setattr("oocbc._engine.rows.SLICE_BYTES", 1)
+
+
+@pytest.fixture
+def build(tmp_path):
+    """Build indexes that must pass the full check at the end of the test, before and after a flush."""
+    made = []
+
+    def build(graph, **options):
+        made.append(oocbc.build(graph, tmp_path / f"index-{len(made)}", **options))
+        return made[-1]
+
+    yield build
+    for index in made:
+        with index:
+            assert index.check(full=True) == []
+            if not index.info()["flushed"]:
+                index.flush()
+                assert index.check(full=True) == []
