@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy beside igraph, NetworKit and rustworkx. Run `python -m benchmarks --help`."""

@@ -1,0 +1,142 @@
+"""Clocks, statistics, the page cache, and what a piece of work costs in memory and disk traffic (Linux)."""
+
+import ctypes
+import gc
+import mmap
+import os
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import psutil
+
+import oocbc
+
+T = TypeVar("T")
+
+_BLOCK = 16 << 20
+
+# Time
+
+
+def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[float, T]:
+    started = time.perf_counter()
+    value = work(*arguments, **options)
+    return time.perf_counter() - started, value
+
+
+def singly(index: oocbc.Index, updates: Iterable[tuple]) -> tuple[list[float], dict]:
+    """Apply each update in a call of its own. Return the times, and a summary of the reports."""
+    times, reports = zip(*(timed(index.apply, [update]) for update in updates), strict=True)
+    skipped = sum(report.sources_skipped for report in reports)
+    return list(times), {
+        "strategies": Counter(report.strategy for report in reports),
+        "share_skipped": skipped / (skipped + sum(report.sources_repaired for report in reports)),
+    }
+
+
+# Statistics
+
+
+def geomean(values: float | Sequence[float]) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def spread(times: Sequence[float]) -> dict[str, float]:
+    median, p99 = np.percentile(times, [50, 99]).tolist()
+    return {"count": len(times), "geomean": geomean(times), "median": median, "p99": p99}
+
+
+def pooled(groups: Iterable[float | Sequence[float]]) -> list[float]:
+    return np.hstack(list(groups)).tolist()
+
+
+def exponent(values: dict[int, float]) -> float:
+    """Fit value = c * size ** exponent."""
+    return float(np.polyfit(np.log(list(values)), np.log(list(values.values())), 1)[0])
+
+
+# Files
+
+
+def files(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def disk_bytes(folder: Path) -> int:
+    return sum(path.stat().st_blocks * 512 for path in files(folder))
+
+
+def read_through(folder: Path) -> None:
+    buffer = bytearray(1 << 20)
+    for path in files(folder):
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(buffer):
+                pass
+
+
+def evict(folder: Path) -> None:
+    """Drop a closed index from the page cache. Pages that are mapped or dirty would stay."""
+    for path in files(folder):
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def bandwidth(path: Path, size: int) -> dict[str, float]:
+    """Write a new file and read it back, in order and by direct I/O. Return bytes a second."""
+    block, offsets = mmap.mmap(-1, _BLOCK), range(0, size, _BLOCK)
+    block.write(os.urandom(_BLOCK))
+    file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | os.O_DIRECT)
+    try:
+        os.posix_fallocate(file, 0, size)
+        writing, written = timed(lambda: sum(os.pwritev(file, [block], offset) for offset in offsets))
+        writing += timed(os.fsync, file)[0]
+        reading, read = timed(lambda: sum(os.preadv(file, [block], offset) for offset in offsets))
+    finally:
+        os.close(file)
+        path.unlink()
+    return {"write": written / writing, "read": read / reading}
+
+
+# Memory and traffic
+
+
+@contextmanager
+def usage() -> Iterator[dict]:
+    """Fill a dict with the block's time, its disk traffic, and anonymous memory sampled every 20 ms."""
+    gc.collect()
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)  # or else memory freed earlier would hide what the block takes
+    used, samples, done = {}, [_anonymous()], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            samples.append(_anonymous())
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    before, started = psutil.Process().io_counters(), time.perf_counter()
+    try:
+        yield used
+    finally:
+        used["seconds"], after = time.perf_counter() - started, psutil.Process().io_counters()
+        done.set()
+        watcher.join()
+    peak = max(*samples, _anonymous())
+    used.update(
+        read_bytes=after.read_bytes - before.read_bytes,
+        written_bytes=after.write_bytes - before.write_bytes,
+        peak_bytes=peak,
+        added_bytes=peak - samples[0],
+    )
+
+
+def _anonymous() -> int:
+    memory = psutil.Process().memory_info()
+    return memory.rss - memory.shared

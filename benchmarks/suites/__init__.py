@@ -1,0 +1,7 @@
+"""One module for each suite, with its method in its docstring and a function `run(bench)`."""
+
+NAMES = (
+    "static",
+    "single",
+    "sweep",
+)
