@@ -1,0 +1,162 @@
+"""Options that commands share. Each reaches its command under its Python name, ready for the library."""
+
+import csv
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from oocbc._api.options import parse_memory
+from oocbc._engine.options import STRATEGIES
+from oocbc._errors import InputError
+from oocbc._readers import FORMATS, parse_label
+from oocbc._storage.columns import STORES
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+TABLE = ("encoding", "separator", "columns", "header")
+READING = ("directed", "weight", "format", *TABLE)
+KIND = ("sources", "epsilon", "delta", "seed", "store")
+
+
+def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    """Move some of a command's options into a dict of their own."""
+    return {name: options.pop(name) for name in names}
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _parsed(parse: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, str | None], object]:
+    def callback(context: click.Context, parameter: click.Parameter, text: str | None) -> object:
+        try:
+            return None if text is None else parse(text)
+        except (InputError, csv.Error) as error:
+            raise click.BadParameter(str(error)) from None
+
+    return callback
+
+
+def _sources(text: str) -> object:
+    """
+    >>> _sources("none"), _sources("64"), _sources("64,"), _sources('ann, 7,"Lee, Bo"')
+    ('none', 64, [64], ['ann', 7, 'Lee, Bo'])
+    """
+    if "," in text:
+        names = next(csv.reader([text], skipinitialspace=True))
+        return [parse_label(name.strip()) for name in names if name.strip()]
+    if text in ("all", "none") or isinstance(parse_label(text), int):
+        return parse_label(text)
+    raise InputError(f"Give all, none, a number, or nodes with commas. For one node, write {text + ','!r}.")
+
+
+def _progress(context: click.Context, parameter: click.Parameter, shown: bool | None) -> bool:
+    return sys.stderr.isatty() if shown is None else shown
+
+
+_SHARE = click.FloatRange(0, 1, min_open=True, max_open=True)
+
+index = click.argument("path", metavar="INDEX", type=click.Path(readable=False))
+
+# How a file is read
+
+directed = click.option(
+    "--directed/--undirected", default=None, help="By default, what the file declares, or else undirected."
+)
+weight = click.option(
+    "--weight",
+    is_flag=False,
+    flag_value="",
+    metavar="[NAME]",
+    callback=_parsed(lambda name: name or True),
+    help="Use weights, as lengths: this column or attribute, or the format's usual one.",
+)
+format = click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    metavar="NAME",
+    help=f"{', '.join(FORMATS)}. By default, detected.",
+)
+encoding = click.option("--encoding", metavar="NAME", help="Such as utf-8 or cp1250. By default, detected.")
+separator = click.option(
+    "--separator", metavar="CHAR", help="One character, or tab or space. By default, detected."
+)
+header = click.option(
+    "--header/--no-header",
+    default=None,
+    help="Whether the first row names the columns. By default, detected.",
+)
+
+
+def table(columns: str) -> Callable[[F], F]:
+    """The options in TABLE. `columns` says what --columns lists."""
+    chosen = click.option("--columns", metavar="LIST", help=f"{columns}, by name or by number from 1.")
+    return together(encoding, separator, chosen, header)
+
+
+reading = together(directed, weight, format, table("SOURCE,TARGET[,WEIGHT]"))
+
+# The kind of index
+
+sources = click.option(
+    "--sources",
+    default="all",
+    metavar="WHICH",
+    callback=_parsed(_sources),
+    help="all (the default: exact, n x n columns), none (exact, no columns), a number of random sources, "
+    "or nodes with commas between them.",
+)
+epsilon = click.option(
+    "--epsilon", type=_SHARE, metavar="E", help="Sample paths, so that normalised node scores are within E."
+)
+delta = click.option(
+    "--delta", type=_SHARE, default=0.1, show_default=True, metavar="P", help="The chance that they are not."
+)
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For sampling.")
+store = click.option(
+    "--store", type=click.Choice(list(STORES)), default="zarr", show_default=True, help="For the columns."
+)
+kind = together(sources, epsilon, delta, seed, store)
+
+# How the work is done
+
+strategy = click.option(
+    "--strategy",
+    type=click.Choice(STRATEGIES),
+    default="auto",
+    metavar="NAME",
+    help=f"How to update: {', '.join(STRATEGIES)}. The default is auto.",
+)
+threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="By default, all cores.")
+memory = click.option(
+    "--memory",
+    metavar="SIZE",
+    callback=_parsed(parse_memory),
+    help="A budget such as 4GB. By default, half of what is available.",
+)
+cluster = click.option(
+    "--cluster",
+    metavar="ADDRESS|N",
+    callback=_parsed(parse_label),
+    help="A Dask scheduler's address, or a number of local workers.",
+)
+worker_dir = click.option("--worker-dir", metavar="FOLDER", help="Where remote workers keep their rows.")
+progress = click.option(
+    "--progress/--no-progress",
+    default=None,
+    callback=_progress,
+    help="Show a bar during long work. By default, on a terminal.",
+)
+working = together(threads, memory, cluster, worker_dir, progress)
+
+# Results
+
+raw = click.option("--raw", is_flag=True, help="Count pairs of nodes, and do not normalise.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -1,0 +1,107 @@
+"""What every command does alike: one line for an error, and the exit status."""
+
+import itertools
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+import click
+
+from oocbc._apps.cli.signals import Stopped, stoppable
+from oocbc._apps.terminal import note
+from oocbc._errors import Error
+
+_BROKEN_PIPE = 141  # as a shell reports SIGPIPE
+
+
+class Program(click.Command):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.context_settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _reported():
+            return super().parse_args(ctx, _with_bare_weight(args))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _reported(), stoppable():
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+
+
+class Group(Program, click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+def standalone(command: click.Command, name: str) -> Program:
+    """Make a program of one command."""
+    return Program(name, callback=command.callback, params=command.params, help=command.help)
+
+
+@contextmanager
+def noting_compilation() -> Iterator[None]:
+    """Explain the wait, once, if Numba finds nothing in its cache. It also serves as a decorator."""
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                note("Compiling for this machine, which may take a minute. Later runs reuse the result.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+def _with_bare_weight(args: list[str]) -> list[str]:
+    """In `--weight edges.txt`, the file is the graph and not the name of a column."""
+    return [
+        "--weight=" if word == "--weight" and (after == "-" or os.path.isfile(after)) else word
+        for word, after in itertools.pairwise([*args, ""])
+    ]
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    try:
+        yield
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        hint = f" See `{error.ctx.command_path} --help`." if error.ctx else ""
+        _end(2, f"Error: {' '.join(error.format_message().split())}{hint}")
+    except Error as error:
+        _end(1, f"Error: {error}")
+    except MemoryError:
+        _end(1, "Error: The machine ran out of memory. Close other programs, or give a smaller --memory.")
+    except KeyboardInterrupt as stop:
+        _end(stop.status if isinstance(stop, Stopped) else 130, Stopped.MESSAGE)
+    except BrokenPipeError:
+        _drop_output()
+        sys.exit(_BROKEN_PIPE)
+    except OSError as error:
+        _drop_output()
+        _end(1, f"Error: Cannot use {error.filename or 'the input or output'}: {error.strerror or error}.")
+
+
+def _end(status: int, message: str) -> NoReturn:
+    with suppress(OSError):
+        note(message)
+    sys.exit(status)
+
+
+def _drop_output() -> None:
+    """Keep Python from complaining at exit about output that it cannot deliver."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,65 @@
+"""What the commands say about graphs, indexes and commits."""
+
+from typing import Any
+
+from oocbc._apps.streaming import Commit
+from oocbc._apps.terminal import counted, duration
+from oocbc._engine.costs import amount
+from oocbc._graph.edgelist import EdgeList
+
+_KINDS = {
+    "all": "all sources",
+    "none": "no columns",
+    "random": "random sources",
+    "list": "listed sources",
+    "paths": "sampled paths",
+}
+
+
+def what_was_read(name: str, graph: EdgeList) -> str:
+    direction = "directed" if graph.directed else "undirected"
+    weights = "unweighted" if graph.weight is None else f"weights from {graph.weight_name or 'the file'}"
+    return (
+        f"Read {name} as {graph.format}: {direction}, {weights}, "
+        f"{counted(len(graph.labels), 'node')}, {counted(len(graph.tail), 'edge')}; "
+        f"dropped {counted(graph.loops, 'loop')} and {counted(graph.repeats, 'repeat')}."
+    )
+
+
+def what_was_built(name: str, info: dict[str, Any], seconds: float) -> str:
+    size = f", {amount(info['columns']['bytes'])} of columns" if "columns" in info else ""
+    scores = "exact" if info["exact"] else "estimated"
+    return f"Built {name} in {duration(seconds)}: {scores} scores, {_KINDS[info['kind']]}{size}."
+
+
+def acknowledgement(commit: Commit) -> str:
+    report = commit.report
+    start = f"version {report.version} through line {commit.line}: {counted(commit.updates, 'update')}"
+    if report.strategy == "none":
+        return f"{start}, no change"
+    return (
+        f"{start} in {duration(report.seconds)} by {report.strategy}, "
+        f"{counted(report.sources_skipped, 'source')} skipped, {report.sources_repaired:,} repaired"
+    )
+
+
+def facts(info: dict[str, Any]) -> list[tuple[str, str]]:
+    """Turn `Index.info` into names and values for people."""
+    shown = {
+        "exact": ("scores", "exact" if info["exact"] else "estimates"),
+        "kind": ("kind", _KINDS[info["kind"]]),
+        "seed": ("seed", str(info["seed"])),
+    }
+    if columns := info.get("columns"):
+        shown["columns"] = "columns", amount(columns["bytes"])
+    return [
+        shown.get(key) or (key.replace("_", " "), _value(value))
+        for key, value in info.items()
+        if value is not None
+    ]
+
+
+def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,87 @@
+"""Applying numbered lines of updates: as one transaction, or as they arrive."""
+
+import queue
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from oocbc._api.index import Index, Report
+from oocbc._errors import Error, InputError, LimitError
+from oocbc._readers.updates import Update
+
+Line: TypeAlias = tuple[int, Update]
+
+BACKLOG = 10_000  # lines read ahead of the commits, and so the largest batch
+
+
+class Commit(NamedTuple):
+    report: Report
+    updates: int
+    line: int  # every update up to this line is durable
+
+
+def commit_all(index: Index, lines: Sequence[Line], name: str) -> Commit:
+    """Apply all the lines or none. An error names the file and the line to blame."""
+    try:
+        report = index.apply([update for _, update in lines])
+    except Error as error:
+        if error.position is None and not (len(lines) == 1 and _may_be_a_line(error)):
+            raise
+        position = error.position or 0
+        number, update = lines[position]
+        cause = str(error).removeprefix(f"Update {position + 1} of {len(lines)}, {update!r}: ")
+        named = type(error)(f"{name}, line {number}: {cause}")
+        named.position = position
+        raise named from error
+    return Commit(report, len(lines), lines[-1][0] if lines else 0)
+
+
+def commit_arriving(index: Index, lines: Iterable[Line], name: str) -> Iterator[Commit]:
+    """Commit whatever has arrived since the last commit. All that precedes a bad line stays."""
+    for batch in batches(lines):
+        yield from _commit_until_bad(index, batch, name)
+
+
+def _commit_until_bad(index: Index, batch: Sequence[Line], name: str) -> Iterator[Commit]:
+    try:
+        commit = commit_all(index, batch, name)
+    except Error as error:
+        if len(batch) == 1 or not _may_be_a_line(error):
+            raise
+        cut = len(batch) // 2 if error.position is None else max(error.position, 1)
+    else:
+        yield commit
+        return
+    yield from _commit_until_bad(index, batch[:cut], name)
+    yield from _commit_until_bad(index, batch[cut:], name)
+
+
+def _may_be_a_line(error: Error) -> bool:
+    return error.position is not None or isinstance(error, InputError | LimitError)
+
+
+def batches(lines: Iterable[Line]) -> Iterator[list[Line]]:
+    """Read on another thread, and yield all that is waiting whenever anything is."""
+    waiting: queue.Queue[Line | BaseException] = queue.Queue(BACKLOG)
+    threading.Thread(target=_read, args=(lines, waiting), daemon=True).start()
+    while True:
+        try:
+            items = [waiting.get(timeout=0.2)]  # an endless wait is deaf to Ctrl-C on Windows
+        except queue.Empty:
+            continue
+        items += [waiting.get() for _ in range(min(waiting.qsize(), BACKLOG - 1))]
+        if batch := [item for item in items if not isinstance(item, BaseException)]:
+            yield batch
+        if isinstance(last := items[-1], StopIteration):
+            return
+        if isinstance(last, BaseException):
+            raise last
+
+
+def _read(lines: Iterable[Line], waiting: "queue.Queue[Line | BaseException]") -> None:
+    try:
+        for line in lines:
+            waiting.put(line)
+        waiting.put(StopIteration())
+    except BaseException as error:
+        waiting.put(error)
