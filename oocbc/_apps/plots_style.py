@@ -34,8 +34,11 @@ _STYLE: dict[Any, Any] = {
     "xtick.labelcolor": INK,
     "ytick.labelcolor": INK,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.1,
+    "figure.constrained_layout.w_pad": 0.1,
     "savefig.dpi": 130,
 }
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI")
 
 
 def picture_format(path: str | Path) -> str:
@@ -51,10 +54,12 @@ def picture_format(path: str | Path) -> str:
 def picture(path: str | Path, width: float, height: float) -> Iterator["Figure"]:
     """Yield a figure of this many inches, and then write it whole. It needs no display."""
     format = picture_format(path)
-    from matplotlib import rc_context
+    from matplotlib import font_manager, rc_context, rcParams
     from matplotlib.figure import Figure
 
-    with rc_context(_STYLE), warnings.catch_warnings(), whole_file(path) as file:
+    installed = font_manager.get_font_names()
+    fonts = [*rcParams["font.family"], *(name for name in _FALLBACK_FONTS if name in installed)]
+    with rc_context(_STYLE | {"font.family": fonts}), warnings.catch_warnings(), whole_file(path) as file:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = Figure((width, height), layout="constrained")
         yield figure
@@ -65,5 +70,6 @@ def plain_log_ticks(axis: Any) -> None:
     """Label a logarithmic axis without mathtext, which is off."""
     from matplotlib import ticker
 
+    axis.set_major_locator(ticker.LogLocator(numticks=6))
     axis.set_major_formatter(lambda value, _: f"{value:,.0f}" if 1 <= value < 1e7 else f"{value:g}")
     axis.set_minor_formatter(ticker.NullFormatter())

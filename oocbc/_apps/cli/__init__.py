@@ -3,7 +3,7 @@
 import click
 
 import oocbc
-from oocbc._apps.cli import build, scores, update, upkeep
+from oocbc._apps.cli import build, plot, scores, update, upkeep
 from oocbc._apps.cli.program import Group, standalone
 
 
@@ -22,6 +22,7 @@ def main() -> None:
 main.add_command(build.command, "build")
 main.add_command(update.command, "update")
 main.add_command(scores.command, "scores")
+main.add_command(plot.command, "plot")
 main.add_command(upkeep.info)
 main.add_command(upkeep.check)
 main.add_command(upkeep.flush)
