@@ -188,6 +188,11 @@ def _scored(
     recipe = options.recipe(sources, epsilon, delta, seed, "zarr", None)
     settings = options.settings(threads, memory, progress)
     state = State.new(Path(), read(graph, **reading), recipe)
+    if recipe.kind == "paths":
+        from oocbc._engine.paths import SampledPaths
+
+        SampledPaths(state, settings).build(durable=False)
+        return View(state)
     if recipe.kind in ("random", "list"):
         state.ledger.replace("source", first_sources(state, recipe))
     for name, sums in zip(("node_score", "edge_score"), static_scores(state, settings), strict=True):

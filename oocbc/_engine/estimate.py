@@ -51,6 +51,11 @@ def add_columns(state: State) -> None:
 
 def estimate(state: State, settings: Settings) -> Estimate:
     """Refuses a graph that does not fit the memory budget."""
+    if state.kind == "paths":
+        from oocbc._engine.paths import SampledPaths
+
+        stored, memory, seconds = SampledPaths(state, settings).forecast()
+        return Estimate(_ledger_bytes(state) + 4 * stored, memory, seconds)
     size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted)
     if "layout" in state.facts:
         layout = Layout(**state.facts["layout"])

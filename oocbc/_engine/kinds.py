@@ -37,6 +37,10 @@ def method_for(state: State, settings: Settings) -> "Method":
         from oocbc._engine.columnless import Columnless
 
         return Columnless(state, settings)
+    if state.kind == "paths":
+        from oocbc._engine.paths import SampledPaths
+
+        return SampledPaths(state, settings)
     from oocbc._engine.stored import Stored
 
     return Stored(state, settings)
