@@ -43,6 +43,7 @@ def new_state(path: Path, graph: EdgeList, recipe: Recipe) -> State:
 def create(path: Path, state: State, settings: Settings, overwrite: bool) -> Engine:
     """Build the index that `new_state` describes, and return it open for writing."""
     kinds.check_strategy(state.kind, state.facts["clustered"], settings.strategy)
+    kinds.check_cluster(state.facts["clustered"], True, settings)
     needed = estimate(state, settings).disk
     with disk.explained(path):
         existed = path.exists()
@@ -116,6 +117,8 @@ def _replace(path: Path, state: State, settings: Settings, needed: int, lock: Wr
         sound = False
     finally:
         old.release()
+    if "shares" in old.facts and "shares" in state.facts:  # or the old rows would stay on the workers
+        state.ledger.note(shares=old.facts["shares"])
     disk.make_folder(site)
     built = _build(site, state, settings, needed, lock, True, lambda: disk.remove(site))
     built.let_go()

@@ -44,6 +44,7 @@ class Engine:
             try:
                 engine = cls(ledger.load(salvage), settings, lock)
                 kinds.check_strategy(engine.state.kind, ledger.facts["clustered"], settings.strategy)
+                kinds.check_cluster(ledger.facts["clustered"], writable, settings)
                 if writable:
                     staging.recover(ledger)
                 if writable and not salvage:

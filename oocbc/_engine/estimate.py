@@ -1,5 +1,6 @@
 """What a build will take, worked out before it starts."""
 
+import secrets
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,9 @@ def lay_out(state: State, recipe: Recipe) -> None:
     """Choose a new index's sources and the shape of its columns."""
     if recipe.has_columns:
         state.ledger.replace("source", first_sources(state, recipe))
+    if recipe.clustered:
+        state.ledger.note(shares=f"oocbc-{secrets.token_hex(8)}", worker_dir=None, workers=0, flushed=False)
+    elif recipe.has_columns:
         add_columns(state)
 
 

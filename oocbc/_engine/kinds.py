@@ -31,8 +31,30 @@ def check_strategy(kind: Kind, clustered: bool, strategy: str) -> None:
         raise InputError(f"This index cannot use strategy={strategy!r}: {why}. Use {' or '.join(allowed)}.")
 
 
+def check_cluster(clustered: bool, writable: bool, settings: Settings) -> None:
+    """An index is built for one machine or for a cluster, and stays so."""
+    if not clustered and (settings.cluster is not None or settings.worker_dir is not None):
+        raise InputError(
+            "This index is for one machine, which holds all its rows. "
+            "Leave out `cluster` and `worker_dir`, or build it with `cluster`."
+        )
+    if clustered and writable and settings.cluster is None:
+        raise InputError(
+            "This index was built on a cluster, whose workers hold its rows. "
+            "Give `cluster` to change it, or open it read-only, which needs none."
+        )
+    if settings.cluster is not None:
+        from oocbc._engine.cluster.link import check_settings
+
+        check_settings(settings)
+
+
 def method_for(state: State, settings: Settings) -> "Method":
     """Import late, so that reading scores needs neither Numba nor a store's library."""
+    if state.facts["clustered"]:
+        from oocbc._engine.cluster import Clustered
+
+        return Clustered(state, settings)
     if state.kind == "none":
         from oocbc._engine.columnless import Columnless
 

@@ -31,7 +31,7 @@ def with_sources(state: State, change: Change) -> Change:
     if state.kind == "all":
         return change._replace(entering=change.born, leaving=change.dead)
     if state.kind == "list":
-        return change._replace(leaving=np.intersect1d(state.sources, change.dead))
+        return change._replace(leaving=np.intersect1d(state.sources, np.append(change.dead, change.leaving)))
     if state.kind == "random":
         sample = _resample(state, change)
         entering, leaving = np.setdiff1d(sample, state.sources), np.setdiff1d(state.sources, sample)

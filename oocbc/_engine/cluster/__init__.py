@@ -1,0 +1,13 @@
+"""An index whose rows are spread over Dask workers (Kourtellis et al., sections 5.2 to 5.4).
+
+The coordinator's ledger is the truth, and it does not say who holds what. Each worker keeps a share:
+an ordinary index of some sources. The scores are the sum of the shares' scores.
+
+On the coordinator, `clustered` is the method, `team` keeps the workers in line, `dealing` divides the
+sources, `link` talks to Dask and `local` starts workers. On a worker, `desk` takes the calls and `share`
+does the work. `outline` and `messages` are what passes between them.
+"""
+
+from oocbc._engine.cluster.clustered import Clustered
+
+__all__ = ["Clustered"]

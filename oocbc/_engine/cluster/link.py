@@ -1,0 +1,184 @@
+"""The connection to Dask: who the workers are, and calls to them that always come to an end."""
+
+import asyncio
+import dataclasses
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Collection, Coroutine
+from concurrent.futures import Future, wait
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from oocbc._engine.cluster.desk import BEAT, serve
+from oocbc._engine.cluster.local import LocalWorkers
+from oocbc._engine.cluster.messages import Call, Lost, Reply, Stale
+from oocbc._engine.options import Settings
+from oocbc._errors import ClusterError, InputError, StorageError, require
+
+# Seconds, unless Dask's configuration has these keys under `oocbc`.
+TIMEOUTS = {
+    "start-timeout": 120,  # for the first worker to appear, or for all local ones
+    "return-timeout": 30,  # for a worker that has died to return
+    "silence-timeout": 120,  # for a worker or the scheduler to answer, which they do even when busy
+}
+
+
+def timeout(name: str) -> float:
+    import dask.config
+    from dask.utils import parse_timedelta
+
+    return float(parse_timedelta(dask.config.get(f"oocbc.{name}", TIMEOUTS[name])))
+
+
+def check_settings(settings: Settings) -> None:
+    cluster = settings.cluster
+    client = require("distributed", "cluster", "A cluster").Client
+    if not isinstance(cluster, int | str | client) or cluster == "":
+        raise InputError(
+            f"cluster={cluster!r} is not known. Give a Dask client, a scheduler's address "
+            "or a number of local workers."
+        )
+    if isinstance(cluster, int) and settings.worker_dir is not None:
+        raise InputError("Local workers keep their rows in the index's own folder. Leave out `worker_dir`.")
+    if getattr(cluster, "asynchronous", False):
+        raise InputError(
+            "This Dask client is asynchronous. Give an ordinary one, or its scheduler's address."
+        )
+
+
+class Link:
+    def __init__(self, settings: Settings) -> None:
+        cluster = settings.cluster
+        self.local: LocalWorkers | None = None
+        with ExitStack() as stack:
+            if isinstance(cluster, int):
+                self.local = LocalWorkers(cluster, max(settings.threads // cluster, 1))
+                stack.callback(self.local.close)
+                cluster = self.local.address
+            self._client = _connect(cluster, stack) if isinstance(cluster, str) else cluster
+            self.close = stack.pop_all().close
+
+    def workers(self, wanted: int, seconds: float, shunned: Collection[str] = ()) -> list[str]:
+        """Return the workers' addresses once there are enough, or when the time is up."""
+        deadline, restarts = time.monotonic() + seconds, 2 * len(self.local.processes) if self.local else 0
+        while True:
+            if self.local is not None:
+                restarts -= self.local.revive(restarts)
+            found = sorted(self._roster().difference(shunned))
+            if len(found) >= wanted or time.monotonic() > deadline:
+                return found
+            time.sleep(0.05)
+
+    def ask(self, calls: dict[str, Call], report: Callable[[int], object] | None = None) -> dict[str, Reply]:
+        """Run a job on each of some workers, and return how each ended. `report` hears of sources built.
+
+        An error that no other worker could avoid is raised at once.
+        """
+        replies: dict[str, Reply] = {}
+        waiting: dict[str, Future[Reply]] = {}
+        silence: Counter[str] = (
+            Counter()
+        )  # in beats, so that it does not grow while this process is suspended
+        try:
+            waiting.update((address, self._send(address, call)) for address, call in calls.items())
+            while waiting:
+                started = time.monotonic()
+                wait(waiting.values(), timeout=2 * BEAT)
+                silence.update(waiting.keys())
+                for address in [address for address, future in waiting.items() if future.done()]:
+                    replies[address], silence[address] = _signed(waiting.pop(address).result(), address), 0
+                    if not replies[address].finished:
+                        again = dataclasses.replace(calls[address], job=None, arguments=())
+                        waiting[address] = self._send(address, again)
+                if time.monotonic() - started > BEAT:
+                    for address, error in self._given_up(+silence):
+                        waiting.pop(address).cancel()
+                        replies[address] = _signed(Reply(True, error=error), address)
+                        del silence[address]
+                if report is not None:
+                    report(sum(reply.built for reply in replies.values()))
+        finally:
+            for future in waiting.values():
+                future.cancel()
+        return replies
+
+    def tell(self, calls: dict[str, Call], seconds: float) -> None:
+        """Start jobs and wait a while for them, whatever state the cluster is in."""
+        deadline = time.monotonic() + seconds
+        with suppress(ClusterError):
+            while calls and (left := deadline - time.monotonic()) > 0:
+                futures = {address: self._send(address, call) for address, call in calls.items()}
+                wait(futures.values(), timeout=left)
+                answered = (a for a, future in futures.items() if not (future.cancel() or future.exception()))
+                calls = {a: calls[a] for a in answered if not futures[a].result().finished}
+
+    def _given_up(self, silence: Counter[str]) -> list[tuple[str, Lost]]:
+        present, limit = self._roster() if silence else set(), timeout("silence-timeout")
+        return [
+            (address, Lost(f"It was silent for {limit:g} s." if address in present else "It has died."))
+            for address, beats in silence.items()
+            if address not in present or beats * 2 * BEAT > limit
+        ]
+
+    def _send(self, address: str, call: Call) -> "Future[Reply]":
+        async def send() -> Reply:
+            try:
+                reply: Reply = (await self._client.run(serve, call, workers=[address]))[address]
+            except OSError as error:
+                return Reply(True, error=Lost(f"Its connection failed ({error})."))
+            except Exception as error:
+                remedy = "Install the same oocbc on every worker as here."
+                return Reply(True, error=ClusterError(f"It cannot take calls ({error!r}). {remedy}"))
+            return reply
+
+        return self._submit(send)
+
+    def _roster(self) -> set[str]:
+        async def ask() -> set[str]:
+            return set(await self._client.nthreads())
+
+        future = self._submit(ask)
+        for _ in range(math.ceil(timeout("silence-timeout") / BEAT)):
+            if wait([future], timeout=BEAT).done:
+                break
+        if future.cancel() or future.exception():
+            raise _no_scheduler("does not answer")
+        return future.result()
+
+    def _submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
+        if self._client.status != "running" or self._client.loop.asyncio_loop.is_closed():
+            raise _no_scheduler("is gone, or its client was closed")
+        return asyncio.run_coroutine_threadsafe(function(), self._client.loop.asyncio_loop)
+
+
+def _signed(reply: Reply, address: str) -> Reply:
+    if reply.error is None:
+        return reply
+    error = type(reply.error)(f"Worker {address}: {reply.error}")
+    if not isinstance(error, Lost | Stale | StorageError):
+        raise error
+    return Reply(True, error=error)
+
+
+def _connect(address: str, stack: ExitStack) -> Any:
+    from distributed import Client
+
+    def close() -> None:
+        with suppress(Exception):  # Dask's loop may be gone when Python exits
+            client.close(timeout=10)
+
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise ClusterError(
+            f"Cannot reach a Dask scheduler at {address!r}: {error}. Is it running, and at that address?"
+        ) from error
+    stack.callback(close)
+    return client
+
+
+def _no_scheduler(how: str) -> ClusterError:
+    return ClusterError(
+        f"The Dask scheduler {how}. Open the index again on a running cluster. No finished update is lost."
+    )
