@@ -3,6 +3,8 @@
 from oocbc._api.functions import betweenness, build, edge_betweenness, estimate, open, repair
 from oocbc._api.index import Index, Report
 from oocbc._api.scores import Scores
+from oocbc._apps.communities import Communities, communities, girvan_newman, girvan_newman_edges
+from oocbc._apps.replay import Replay, replay
 from oocbc._errors import (
     ClusterError,
     DamageError,
@@ -21,6 +23,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ClusterError",
+    "Communities",
     "DamageError",
     "EdgeList",
     "Error",
@@ -30,14 +33,19 @@ __all__ = [
     "LockedError",
     "MissingExtraError",
     "NotFoundError",
+    "Replay",
     "Report",
     "Scores",
     "StorageError",
     "betweenness",
     "build",
+    "communities",
     "edge_betweenness",
     "estimate",
+    "girvan_newman",
+    "girvan_newman_edges",
     "open",
     "read",
     "repair",
+    "replay",
 ]

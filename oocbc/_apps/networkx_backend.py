@@ -1,0 +1,155 @@
+"""The networkx backend: `nx.betweenness_centrality(G, backend="oocbc")` and its edge twin.
+
+We have no graph class. Each call numbers the nodes of the networkx graph, so they may be any hashable.
+"""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from oocbc._api import functions
+from oocbc._errors import InputError
+from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.weights import as_weight
+
+_WEIGHT_POSITION = 3  # among the arguments of both functions
+
+
+class _EmptySampleError(InputError, ZeroDivisionError):
+    """networkx divides by k, and its tests expect that to fail."""
+
+
+# What networkx asks of every backend
+
+
+def convert_from_nx(graph: Any, **hints: Any) -> Any:
+    """Convert nothing, and so leave nothing in the graph's cache to go stale or be warned about."""
+    cache = getattr(graph, "__networkx_cache__", None) or {}
+    cache.get("backends", {}).pop("oocbc", None)
+    return graph
+
+
+def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
+    return result
+
+
+def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
+    """Return True, or the reason why we refuse the weights."""
+    weight = args[_WEIGHT_POSITION] if len(args) > _WEIGHT_POSITION else kwargs.get("weight")
+    if weight is not None:
+        try:
+            _numbered(args[0] if args else kwargs["G"], weight)
+        except InputError as error:
+            return str(error)
+    return True
+
+
+# The functions. networkx has turned `seed` into a generator by now.
+
+
+def betweenness_centrality(
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    endpoints: bool = False,
+    seed: Any = None,
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+) -> dict[Hashable, float]:
+    ends = len(G) - (not endpoints)
+    sources = _draw(len(G), None if k == len(G) else k, seed, ends)
+    scores = functions.betweenness(
+        _numbered(G, weight),
+        normalized,
+        endpoints,
+        weight=weight is not None,
+        sources=sources or "all",
+        threads=threads,
+        memory=memory,
+    ).to_numpy()
+    if len(sources) == 1 and not endpoints and ends >= 2:
+        scores[sources] = math.nan  # no other source could pass through it
+    return dict(zip(G, scores.tolist(), strict=True))
+
+
+def edge_betweenness_centrality(
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    seed: Any = None,
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+) -> dict[Hashable, float]:
+    sources = _draw(len(G), k, seed, ends=len(G))
+    scores = functions.edge_betweenness(
+        _numbered(G, weight),
+        normalized,
+        weight=weight is not None,
+        sources=sources or "all",
+        threads=threads,
+        memory=memory,
+    )
+    nodes, found = list(G), dict.fromkeys(G.edges, 0.0)
+    for (i, j), score in scores.items():
+        u, v = nodes[i], nodes[j]
+        if not G.is_multigraph():
+            found[u, v] = score
+            continue
+        keys = _shortest_keys(G, u, v, weight)
+        found.update({(u, v, key): score / len(keys) for key in keys})
+    return found
+
+
+def _draw(nodes: int, k: int | None, seed: Any, ends: int) -> list[int]:
+    """Draw the sources that networkx would. An empty list stands for all."""
+    if k == 0 and ends >= 2:
+        raise _EmptySampleError("k=0 samples no source. Give at least 1, or None for exact scores.")
+    return [] if k is None else [int(source) for source in seed.sample(list(range(nodes)), k)]
+
+
+def _numbered(G: Any, weight: Any) -> EdgeList:
+    """List each pair of neighbours once, the way round that `G.edges` has it."""
+    position, directed = {node: i for i, node in enumerate(G)}, G.is_directed()
+    pairs = [
+        (i, j)
+        for i, u in enumerate(G)
+        for j in map(position.__getitem__, G.adj[u])
+        if i < j or (directed and i != j)
+    ]
+    tail, head = np.array(pairs, np.int32).reshape(-1, 2).T.copy()
+    if weight is None:
+        return EdgeList(np.arange(len(G)), tail, head, None, directed)
+    nodes = list(G)
+    lengths = np.array([_length(G, nodes[i], nodes[j], weight) for i, j in pairs], np.float64)
+    return EdgeList.simple(np.arange(len(G)), tail, head, lengths, directed)
+
+
+def _length(G: Any, u: Hashable, v: Hashable, weight: Any) -> float:
+    data = G.get_edge_data(u, v)
+    if not callable(weight):
+        parallel = data.values() if G.is_multigraph() else [data]
+        return min(as_weight(attributes.get(weight, 1), u, v) for attributes in parallel)
+    length = as_weight(weight(u, v, data), u, v)
+    if not G.is_directed() and length != as_weight(weight(v, u, data), v, u):
+        raise InputError(
+            f"The weight function gives the edge ({u!r}, {v!r}) another length in each direction. "
+            "Pass G.to_directed()."
+        )
+    return length
+
+
+def _shortest_keys(G: Any, u: Hashable, v: Hashable, weight: Any) -> list[Hashable]:
+    """The parallel edges that share a score."""
+    data = G.get_edge_data(u, v)
+    if weight is None:
+        return list(data)
+    if callable(weight):
+        return [key for key in data if weight(u, v, {key: data[key]}) == weight(u, v, data)]
+    shortest = min(attributes.get(weight, 1) for attributes in data.values())
+    return [key for key, attributes in data.items() if attributes.get(weight, 1) == shortest]

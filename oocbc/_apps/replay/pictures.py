@@ -1,0 +1,126 @@
+"""A replay's two pictures: latency against the gaps between arrivals, and the leaders over time."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oocbc._apps.plots_style import BLUE, GREY, INK, ORANGE, picture
+from oocbc._apps.replay.result import Leaders, Replay
+from oocbc._apps.terminal import counted, duration, shortened
+from oocbc._types import Array, Floats
+
+_UNIX_TIMES = (1e8, 1e10)  # times outside 1973 to 2286 are shown as plain seconds
+_TICKS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 60, 600, 3600, 6 * 3600, 172_800, 2_592_000)
+_SHORTEST = 1e-6
+_COLOURS = (BLUE, ORANGE, "#3a9a5c", "#c9413f", "#8462b5", "#8c5a47", "#d467a9", "#1fa3b3", "#a39b1c", INK)
+
+
+def draw_latency(result: Replay, path: str | Path) -> None:
+    latency, missed = np.maximum(result.latency, _SHORTEST), result.delays > 0
+    kinds = (
+        ("no change to the graph", ~missed & ~result.changed, GREY),
+        ("done in time", ~missed & result.changed, BLUE),
+        ("missed", missed, ORANGE),
+    )
+    known = np.isfinite(result.gaps)
+    dots = {"s": float(np.clip(8000 / len(latency), 4, 24)), "linewidths": 0, "rasterized": True}
+    with picture(path, 11, 4.6) as figure:
+        against, along = figure.subplots(1, 2, sharey=True)
+        times = _time_axis(along, result.times)
+        for name, chosen, colour in kinds:
+            label = f"{name} ({np.count_nonzero(chosen):,})"
+            style = {"color": colour, "alpha": 0.9 if name == "missed" else 0.55, **dots}
+            against.scatter(result.gaps[chosen & known], latency[chosen & known], **style)
+            along.scatter(times[chosen], latency[chosen], label=label, **style)
+        shortest = min(result.gaps.min(), latency.max()) / 2
+        longest = result.gaps[known].max(initial=latency.max()) * 2
+        against.set(xscale="log", yscale="log", xlabel="gap to the next arrival", ylabel="latency")
+        _duration_ticks(against.xaxis, shortest, longest)
+        _duration_ticks(against.yaxis, latency.min(), latency.max())
+        against.set(xlim=(shortest, longest), ylim=(latency.min() / 2, latency.max() * 3))
+        _shade_missed(against)
+        against.set_title("Latency against the gap to the next arrival")
+        along.set_title("Latency over time")
+        for axes in (against, along):
+            axes.grid()
+        figure.legend(loc="outside lower center", ncols=3, markerscale=(36 / dots["s"]) ** 0.5)
+        figure.suptitle(_headline(result), x=0.01, ha="left", fontsize=13, fontweight="bold")
+
+
+def draw_leaders(leaders: Leaders, path: str | Path) -> None:
+    """Name those who lead at the end. The others who once did are grey."""
+    last = leaders.scores[-1]
+    named = np.argsort(-last, kind="stable")[: min(leaders.top, len(_COLOURS))]
+    with picture(path, 9, 5) as figure:
+        axes = figure.subplots()
+        times = _time_axis(axes, leaders.times)
+        others = np.delete(leaders.scores, named, axis=1)
+        if others.size:
+            axes.plot(times, others, color=GREY, linewidth=0.8)[0].set_label(
+                f"once among the top {leaders.top}"
+            )
+            figure.legend(loc="outside lower right")
+        for i, colour in zip(named, _COLOURS, strict=False):
+            axes.plot(
+                times, leaders.scores[:, i], color=colour, linewidth=1.8, marker="o", ms=4, markevery=[-1]
+            )
+        ceiling = 1.06 * float(np.nanmax(leaders.scores)) or 1.0
+        axes.set(ylim=(0, ceiling), ylabel="betweenness (normalised)")
+        axes.margins(x=0.01)
+        axes.grid(axis="y")
+        axes.set_title("The most central nodes over time")
+        for i, colour, height in zip(named, _COLOURS, _apart(last[named] / ceiling, 0.042), strict=False):
+            axes.annotate(
+                shortened(leaders.nodes[i], 24),
+                (times[-1], last[i]),
+                (1.03, height),
+                textcoords="axes fraction",
+                va="center",
+                color=colour,
+                fontweight="bold",
+                arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)},
+            )
+
+
+def _headline(result: Replay) -> str:
+    late = f", by {duration(result.mean_delay)} on average" if result.missed else ""
+    return f"{result.missed:.2%} of {counted(len(result.times), 'arrival')} missed{late}"
+
+
+def _shade_missed(axes: Any) -> None:
+    gaps, ceiling = np.array(axes.get_xlim()), axes.get_ylim()[1]
+    axes.fill_between(gaps, gaps, max(ceiling, gaps[1]), color=ORANGE, alpha=0.1, linewidth=0, zorder=0)
+    axes.plot(gaps, gaps, color=ORANGE, linewidth=1)
+    axes.text(0.012, 0.985, "missed", color=ORANGE, va="top", transform=axes.transAxes)
+
+
+def _time_axis(axes: Any, times: Floats) -> Array:
+    """Label the x axis, and return the values to plot on it."""
+    from matplotlib import dates
+
+    if not _UNIX_TIMES[0] <= times[0] <= times[-1] <= _UNIX_TIMES[1]:
+        axes.set_xlabel("time (s)")
+        return times
+    locator: Any = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, usetex=False))  # type: ignore[no-untyped-call]
+    axes.set_xlabel("time (UTC)")
+    return (times * 1e6).astype("datetime64[us]")
+
+
+def _duration_ticks(axis: Any, low: float, high: float) -> None:
+    ticks = [tick for tick in _TICKS if low / 10 <= tick <= high * 10]
+    axis.set_ticks(ticks, [duration(tick).replace(".0 ", " ") for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
+def _apart(heights: Floats, step: float) -> Floats:
+    """Move falling heights in [0, 1] so that they are at least a step apart.
+
+    >>> _apart(np.array([0.75, 0.75, 0.0, 0.0]), 0.25).tolist()
+    [0.75, 0.5, 0.25, 0.0]
+    """
+    steps: Floats = step * np.arange(len(heights), dtype=np.float64)
+    lifted: Floats = np.maximum(np.minimum.accumulate(heights + steps), steps[-1])
+    return lifted - steps

@@ -1,0 +1,94 @@
+"""Applying a stream to a temporary index, and timing each update."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from oocbc._api.functions import build
+from oocbc._api.index import Index, Report
+from oocbc._apps.replay.result import Leaders, Replay
+from oocbc._apps.replay.stream import Stream, whole
+from oocbc._graph.edgelist import EdgeList
+from oocbc._readers import read_events
+
+_READING = ("directed", "weight", "format", "encoding", "separator", "columns", "header")
+
+
+def replay(
+    edges: Any,
+    *,
+    initial: float = 0.9,
+    limit: int | None = None,
+    window: float | str | timedelta | None = None,
+    top: int = 10,
+    snapshots: int = 100,
+    progress: bool = False,
+    **options: Any,
+) -> Replay:
+    """Build a temporary index on the early part of some timestamped edges, and time the rest as updates.
+
+    edges:      a file, frame or iterable with rows of `u v time` or `u v weight time`, in any order
+    initial:    the share of the events to build on, or their number
+    limit:      stop after this many events
+    window:     remove an edge once it has not been seen for so long: seconds, or text such as "7d"
+    top:        how many leaders to record
+    snapshots:  at how many arrivals to record them
+    options:    those of `build`, apart from `path`
+
+    >>> result = replay([("a", "b", 0), ("b", "c", 60), ("c", "d", 120)], initial=1)
+    >>> result.times.tolist(), result.scores.top(1)
+    ([60.0, 120.0], [('b', 0.6666666666666666)])
+    """
+    from tqdm import tqdm
+
+    top, snapshots = whole("top", top), whole("snapshots", snapshots)
+    events = read_events(edges, **{name: options.pop(name) for name in _READING if name in options})
+    stream = Stream(events, initial, limit, window)
+    graph, count = stream.first_graph(), len(stream.times)
+    watched = set(np.linspace(count - 1, 0, min(snapshots, count)).round().astype(int).tolist())
+    reports, history = [], []
+    with build(graph, None, weight=graph.weight is not None, progress=progress, **options) as index:
+        _rehearse(index, graph)
+        bar = tqdm(
+            desc="Replaying", total=count, unit=" arrivals", delay=1.0, leave=False, disable=not progress
+        )
+        with bar:
+            for i, batch in enumerate(stream.batches()):
+                reports.append(_apply(index, batch))
+                if i in watched:
+                    history.append(index.betweenness().to_numpy())
+                bar.update()
+        return Replay(
+            times=stream.times,
+            gaps=stream.gaps,
+            events=np.diff(stream.bounds),
+            reports=tuple(reports),
+            built_on=int(stream.bounds[0]),
+            workers=_workers(index),
+            leaders=Leaders.of(stream.times[sorted(watched)], index.nodes, history, top),
+            scores=index.betweenness(),
+        )
+
+
+def _rehearse(index: Index, graph: EdgeList) -> None:
+    """Take an edge out and put it back, so that all code for an update is loaded, on the workers too."""
+    if len(graph.tail):
+        u, v = graph.labels[[graph.tail[-1], graph.head[-1]]].tolist()
+        index.remove_edge(u, v)
+        index.add_edge(u, v, None if graph.weight is None else float(graph.weight[-1]))
+
+
+def _apply(index: Index, batch: list[tuple[Any, ...]]) -> Report:
+    """Leave out the time that Numba takes to compile or load a kernel which the rehearsal did not reach."""
+    from numba.core.event import install_timer
+
+    compiling: list[float] = []
+    with install_timer("numba:compiler_lock", compiling.append):
+        report = index.apply(batch)
+    return replace(report, seconds=max(report.seconds - sum(compiling), 0.0))
+
+
+def _workers(index: Index) -> int:
+    return int(index.info().get("workers", 1))

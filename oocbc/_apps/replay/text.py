@@ -1,0 +1,59 @@
+"""A replay's summary for people, and its leaders as CSV."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from oocbc._apps.export_files import whole_file, write_csv
+from oocbc._apps.replay.result import PERCENTILES, Leaders
+from oocbc._apps.terminal import counted, duration, table
+
+
+def describe(summary: dict[str, Any]) -> Iterator[str]:
+    """Turn `Replay.summary` into lines."""
+    ways = ", ".join(f"{count:,} by {name}" for name, count in summary["strategies"].items())
+    yield (
+        f"Built on {counted(summary['built_on'], 'event')}, and replayed {summary['events']:,} "
+        f"as {counted(summary['arrivals'], 'arrival')} in {duration(summary['busy_seconds'])} of work."
+    )
+    yield f"{summary['changes']:,} changed the graph{': ' * bool(ways)}{ways}."
+    yield ""
+    rows = {"all arrivals": summary["latency"], "changes only": summary["latency_of_changes"]}
+    shown = [(name, *map(duration, row.values())) for name, row in rows.items() if row]
+    yield from table([("latency", *PERCENTILES), *shown], "<" + ">" * len(PERCENTILES))
+    yield ""
+    missed = f"{summary['missed_arrivals']:,} of {counted(summary['arrivals'], 'arrival')}"
+    late = f", with a mean delay of {duration(summary['mean_delay'])}" if summary["missed"] else ""
+    yield f"Missed {summary['missed']:.2%} ({missed}){late}."
+    if summary["model"]:
+        yield ""
+        yield from _projection(summary)
+
+
+def _projection(summary: dict[str, Any]) -> Iterator[str]:
+    model = summary["model"]
+    yield (
+        f"t = t_S * n / p + t_M, with t_S = {1e6 * model['t_S']:,.2f} microseconds, "
+        f"t_M = {duration(model['t_M'])}, n = {model['n']:,.0f} and p = {model['p']}."
+    )
+    for need in summary["workers_needed"]:
+        rate = f"{need['rate']:,.0f}" if need["rate"] >= 100 else f"{need['rate']:.3g}"
+        own = " (this stream's mean)" if need["rate"] == summary["rate"] else ""
+        workers = (
+            counted(need["workers"], "worker") if need["workers"] else "too fast for any number of workers"
+        )
+        yield f"  {rate} changes a second{own}: {workers}"
+    if set(summary["strategies"]) != {"sweep"}:
+        yield "Workers only sweep, and this run did not always, so counts above 1 are likely too low."
+        yield "To size a cluster, replay with --strategy sweep, or better with --cluster."
+    elif model["p"] == 1:
+        yield "This is a projection from one machine: t_M holds no time for a network."
+
+
+def write_leaders(leaders: Leaders, path: str | Path) -> None:
+    rows = (
+        (int(time) if time.is_integer() else time, rank, node, score)
+        for time, rank, node, score in leaders.rows()
+    )
+    with whole_file(path) as file:
+        write_csv(file, ("time", "rank", "node", "betweenness"), rows)
