@@ -22,12 +22,13 @@ def plot(scored: ScoredGraph, path: str | Path, panel: str, top: int, name: str,
         raise InputError(f"{name} has no nodes, so there is nothing to draw. Add some edges first.")
     top = min(top, len(scored.node_score))
     bars = 0.9 + 0.22 * max(top, 5)
-    mosaic, width, heights = {
+    layouts: dict[str, tuple[Any, float, list[float]]] = {  # the mosaic, its width and its rows' heights
         "all": ([["top", "network"], ["distribution", "network"]], 12, [bars, 2.9]),
         "top": ([["top"]], 7, [bars]),
         "distribution": ([["distribution"]], 7, [4]),
         "network": ([["network"]], 9, [7]),
-    }[panel]
+    }
+    mosaic, width, heights = layouts[panel]
     measure = "Betweenness" if scored.exact else "Estimated betweenness"
     with picture(path, width, sum(heights) + 0.7) as figure:
         sizes = f"{counted(len(scored.node_score), 'node')}, {counted(len(scored.edge_score), 'edge')}"

@@ -45,7 +45,8 @@ def _distances(nodes: int, tail: Array, head: Array) -> Floats:
     np.fill_diagonal(distance, 0)
     for via in range(nodes):
         np.minimum(distance, distance[:, via, None] + distance[via], out=distance)
-    return np.minimum(distance, distance[np.isfinite(distance)].max() + 1)
+    distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() + 1
+    return distance
 
 
 def _laplacian(weight: Floats) -> Floats:

@@ -30,7 +30,7 @@ def draw_network(axes: Any, scored: ScoredGraph, top: int) -> None:
     )
     axes.set_xlabel(
         f"{count:,} of {len(scored.node_score):,} nodes, the top {top} in orange. "
-        "Areas and line widths follow the scores.",
+        f"Areas and line widths follow the {'scores' if scored.exact else 'estimated scores'}.",
         fontsize=9,
     )
     axes.set(xticks=[], yticks=[])

@@ -3,7 +3,7 @@
 import click
 
 import oocbc
-from oocbc._apps.cli import build, plot, scores, update, upkeep
+from oocbc._apps.cli import build, communities, plot, replay, scores, update, upkeep
 from oocbc._apps.cli.program import Group, standalone
 
 
@@ -26,6 +26,8 @@ main.add_command(plot.command, "plot")
 main.add_command(upkeep.info)
 main.add_command(upkeep.check)
 main.add_command(upkeep.flush)
+main.add_command(replay.command, "replay")
+main.add_command(communities.command, "communities")
 
 build_main = standalone(build.command, "oocbc-build")
 
