@@ -1,18 +1,20 @@
 """Run the benchmark suites, each in a process of its own, and print each target beside its figure."""
 
 import argparse
+import multiprocessing
 import shutil
 import signal
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from benchmarks import plots, report, results
+from benchmarks import bench, plots, report, results
 from benchmarks.suites import NAMES
 
-CHECKOUT = Path(__file__).parent.parent
+# Each suite's process is forked from one that has imported these, and done nothing else.
+_PROCESSES = multiprocessing.get_context("forkserver")
+_PROCESSES.set_forkserver_preload(["benchmarks.bench", "h5py", "networkit", "numba", "pandas", "zarr"])
 
 
 def main() -> int:
@@ -42,18 +44,13 @@ def _options() -> argparse.Namespace:
     add("data", nargs="?", type=Path, metavar="DATA", help="the folder of real graphs")
     add("--quick", action="store_true", help="use tiny generated graphs, and judge no times")
     add("--only", nargs="+", choices=NAMES, metavar="NAME", help=f"some of: {', '.join(NAMES)}")
-    add(
-        "--output",
-        type=Path,
-        default=Path("results"),
-        metavar="FOLDER",
-        help="its disk holds the indexes too",
-    )
+    add("--output", type=Path, metavar="FOLDER", help="for results and indexes: results, or results/quick")
     add("--report", action="store_true", help="run nothing, and report the results that are there")
     add("--fresh", action="store_true", help="with --only, time the peers again, as a whole run always does")
     options = parser.parse_args()
     if not (options.quick or options.report or (options.data and options.data.is_dir())):
         parser.error("give the folder of real graphs, or --quick, or --report")
+    options.output = options.output or Path("results/quick" if options.quick else "results")
     return options
 
 
@@ -63,10 +60,15 @@ def _run(name: str, output: Path, data: Path | None) -> None:
     started = time.perf_counter()
     results.save(output, results.blank(name, quick=data is None))
     with tempfile.TemporaryDirectory(prefix="scratch-", dir=output) as scratch:
-        command = [sys.executable, "-m", "benchmarks.bench", name, output, scratch, *([data] if data else [])]
-        status = subprocess.run(command, cwd=CHECKOUT, stdout=sys.stderr).returncode
+        process = _PROCESSES.Process(target=bench.main, args=(name, output, Path(scratch), data))
+        process.start()
+        try:
+            process.join()
+        finally:
+            process.kill()
+            process.join()
     result = results.load(output, name)
-    result.update(status="failed" if status else "done", seconds=time.perf_counter() - started)
+    result.update(status="failed" if process.exitcode else "done", seconds=time.perf_counter() - started)
     results.save(output, result)
     print(f"{name}: {result['status']} after {result['seconds']:.0f} s", file=sys.stderr, flush=True)
 

@@ -1,6 +1,7 @@
-"""What a suite works with: graphs, peers, scratch space and its record. As a program, it runs one suite."""
+"""What a suite works with: graphs, peers, scratch space and its record."""
 
 import importlib
+import os
 import shutil
 import sys
 import tempfile
@@ -8,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
 
 import oocbc
 from benchmarks import graphs, measure, results
@@ -39,6 +42,11 @@ class Bench:
         for name in self.size(graphs.SIX, graphs.SIX[:2]):
             yield name, self.graph(name)
 
+    def extrapolated(self, graph: Graph, sources: int) -> dict:
+        """igraph's time and scores, from a seeded sample of sources."""
+        sample = np.random.default_rng(3).choice(graph.labels, self.size(sources, 20), replace=False)
+        return self.peers.igraph_sampled(graph, sample.tolist())
+
     @contextmanager
     def folder(self, graph: Graph | None = None, **options: Any) -> Iterator[Path]:
         """Yield a path for an index, once there is room for that of `graph`, and delete it afterwards."""
@@ -53,8 +61,8 @@ class Bench:
     @contextmanager
     def warm_index(self, graph: Graph, **options: Any) -> Iterator[oocbc.Index]:
         """Build an index and read its files once, since a build writes past the page cache."""
-        with self.folder(graph) as path:
-            index = oocbc.build(graph, path, **options)
+        with self.folder(graph, sources=options.get("sources", "all")) as path:
+            index = oocbc.build(graph, path, weight=graph.weight is not None, **options)
             try:
                 measure.read_through(path)
                 yield index
@@ -62,17 +70,17 @@ class Bench:
                 index.close(flush=False)
 
     def warm_up(
-        self, strategies: Sequence[str] = ("auto",), weight: str | None = None, **options: Any
+        self, strategies: Sequence[str] = ("auto",), like: Graph | None = None, **options: Any
     ) -> None:
-        """Compile and load the kernels on a tiny graph. `weight` is "whole" or "decimal"."""
-        graph = graphs.social(80, 2)
-        graph = graph if weight is None else graphs.weighted(graph, decimal=weight == "decimal")
+        """Compile and load the kernels on a tiny graph, of the same sort as `like`."""
+        graph = graphs.stand_in("tiny") if like is None else graphs.miniature(like)
         out, back = graphs.out_and_back(graph, 4)
         for strategy in strategies:
             with self.warm_index(graph, strategy=strategy, **options) as index:
                 measure.singly(index, out)
                 index.flush()
-                index.apply(back)
+                measure.singly(index, back[:2])
+                index.apply(back[2:])
                 index.flush()
 
     # The record, which is saved as it grows
@@ -121,12 +129,11 @@ class Bench:
         results.save(self.output, self.result)
 
 
-def main(name: str, output: str, scratch: str, data: str | None = None) -> int:
-    tempfile.tempdir = scratch
-    bench = Bench(name, Path(output), Path(scratch), None if data is None else Path(data))
+def main(name: str, output: Path, scratch: Path, data: Path | None) -> None:
+    """Run one suite in this process. Standard output is kept for the report."""
+    os.dup2(2, 1)
+    tempfile.tempdir = os.environ["TMPDIR"] = str(scratch)
+    bench = Bench(name, output, scratch, data)
     importlib.import_module(f"benchmarks.suites.{name}").run(bench)
-    return int(not all(check["passed"] for check in bench.result["checks"]))
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    if failed := [check["what"] for check in bench.result["checks"] if not check["passed"]]:
+        sys.exit(f"These checks failed: {'; '.join(failed)}.")

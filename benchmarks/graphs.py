@@ -71,6 +71,13 @@ def stand_in(name: str, directed: bool = False, weight: bool | None = None) -> G
     return weighted(graph) if weight else graph
 
 
+def miniature(graph: Graph) -> Graph:
+    """A tiny graph with the direction and the lengths of a large one."""
+    tiny = stand_in("tiny", graph.directed)
+    weight = None if graph.weight is None else np.random.default_rng(0).choice(graph.weight, len(tiny.tail))
+    return Graph(tiny.labels, tiny.tail, tiny.head, weight, graph.directed)
+
+
 def social(nodes: int, links: int, seed: int = 0) -> Graph:
     """Preferential attachment with `links` edges for each node, numbered at random."""
     random.seed(seed)  # igraph draws from this generator
@@ -91,9 +98,9 @@ def complete(nodes: int) -> Graph:
     return make(nodes, tail, head, np.random.default_rng(0).random(len(tail)))
 
 
-def weighted(graph: Graph, decimal: bool = False) -> Graph:
-    """Give the edges seeded lengths from 1 to 100, or tenths of those."""
-    weight = np.random.default_rng(0).integers(1, 101, len(graph.tail)) / (10 if decimal else 1)
+def weighted(graph: Graph) -> Graph:
+    """Give the edges seeded lengths from 1 to 100."""
+    weight = np.random.default_rng(0).integers(1, 101, len(graph.tail)).astype(float)
     return Graph(graph.labels, graph.tail, graph.head, weight, graph.directed)
 
 

@@ -2,8 +2,11 @@
 
 import ctypes
 import gc
+import math
 import mmap
 import os
+import subprocess
+import sys
 import threading
 import time
 from collections import Counter
@@ -30,14 +33,34 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[floa
     return time.perf_counter() - started, value
 
 
-def singly(index: oocbc.Index, updates: Iterable[tuple]) -> tuple[list[float], dict]:
-    """Apply each update in a call of its own. Return the times, and a summary of the reports."""
-    times, reports = zip(*(timed(index.apply, [update]) for update in updates), strict=True)
+def singly(
+    index: oocbc.Index, updates: Iterable[tuple], patience: float = math.inf
+) -> tuple[list[float], dict]:
+    """Apply each update in a call of its own, starting none after `patience` seconds.
+
+    Return the times, and a summary of the reports.
+    """
+    times, reports, deadline = [], [], time.perf_counter() + patience
+    for update in updates:
+        seconds, report = timed(index.apply, [update])
+        times.append(seconds)
+        reports.append(report)
+        if time.perf_counter() > deadline:
+            break
     skipped = sum(report.sources_skipped for report in reports)
-    return list(times), {
+    return times, {
         "strategies": Counter(report.strategy for report in reports),
-        "share_skipped": skipped / (skipped + sum(report.sources_repaired for report in reports)),
+        "share_skipped": skipped / max(skipped + sum(report.sources_repaired for report in reports), 1),
     }
+
+
+def command(*arguments: object, **environment: str) -> tuple[float, str]:
+    """Time a whole process of the `oocbc` command, and return its output too."""
+    line = [sys.executable, "-m", "oocbc", *map(str, arguments)]
+    seconds, done = timed(subprocess.run, line, env=os.environ | environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"oocbc {arguments[0]} failed: {done.stderr}")
+    return seconds, done.stdout
 
 
 # Statistics

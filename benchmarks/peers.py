@@ -16,7 +16,7 @@ from benchmarks.graphs import Graph, Update
 from benchmarks.measure import timed
 
 _GROUPS = 10  # of sampled sources
-_PATIENCE = 15  # seconds, after which no further group is started
+_PATIENCE = 30  # seconds, after which no further group is started
 
 
 def _cached(compute: Callable[..., dict]) -> Callable[..., dict]:
@@ -51,16 +51,15 @@ class Peers:
         return {"seconds": seconds, "scores": scores}
 
     @_cached
-    def igraph_sampled(self, graph: Graph, most: int) -> dict:
-        """Extrapolate to all sources from up to `most`. `scores` has an estimate from each group of them.
+    def igraph_sampled(self, graph: Graph, sources: list[int]) -> dict:
+        """Extrapolate to all nodes from as many of `sources` as time allows. Each group gives an estimate.
 
         What a call costs with no sources at all is left out, so that it is not multiplied.
         """
-        peer, nodes = as_igraph(graph), len(graph.labels)
-        groups = np.random.default_rng(3).choice(nodes, (_GROUPS, most // _GROUPS), replace=False)
+        peer, nodes, groups = as_igraph(graph), len(graph.labels), np.reshape(sources, (_GROUPS, -1))
         times, scores = [], []
         for group in groups.tolist():
-            if sum(times) < _PATIENCE or len(times) < 3:
+            if sum(times) < _PATIENCE:
                 seconds, found = timed(peer.betweenness, sources=group)
                 times.append(seconds)
                 scores.append(np.array(found) * nodes / len(group))

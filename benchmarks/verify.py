@@ -1,7 +1,8 @@
 """Comparing results with igraph's. Each check is recorded with its method, and a failure fails the suite."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+import igraph
 import numpy as np
 
 import oocbc
@@ -68,6 +69,54 @@ class Verifier:
             found = by_node(index.dependencies(source))
             worst = max(worst, error(found, expected * (1 if graph.directed else 2)))
         self.note(what, "igraph, the rows of sampled sources", worst)
+
+    def estimate(self, what: str, nodes: np.ndarray, sampled: dict) -> None:
+        """Where igraph cannot finish: the sum of the 100 highest scores against its estimates of that sum."""
+        top = np.argsort(-nodes)[:100]
+        sums = sampled["scores"][:, top].sum(axis=1)
+        deviation = abs(nodes[top].sum() - sums.mean()) / (sums.std(ddof=1) / len(sums) ** 0.5)
+        self.note(what, "igraph's estimate from sampled sources, in standard errors", deviation, limit=6)
+
+    def differences(self, what: str, index: oocbc.Index, graph: Graph) -> None:
+        """Where igraph cannot finish: take out some edges, and compare the change in every node's score.
+
+        Each pair that loses a path has exactly one end among the nodes that are nearer to a given end of
+        the edge than to the other. Where those are few, igraph finds the whole change from them alone.
+        """
+        peer, errors = as_igraph(graph), []
+        for side, u, v in _narrow_edges(peer, graph):
+            before, expected = by_node(index.betweenness(False)), np.array(peer.betweenness(sources=side))
+            index.remove_edge(u, v)
+            peer.delete_edges([(u, v)])
+            expected = before + 2 * (peer.betweenness(sources=side) - expected)
+            errors.append(error(by_node(index.betweenness(False)), expected))
+            index.add_edge(u, v)
+            peer.add_edge(u, v)
+            errors.append(error(by_node(index.betweenness(False)), before))
+        self.note(what, "igraph, the difference that sampled edges make", max(errors, default=np.inf))
+
+    def same(self, what: str, how: str, found: Sequence[np.ndarray], expected: Sequence[np.ndarray]) -> None:
+        """Compare two of our own results, each with node and edge scores."""
+        self.note(what, how, max(map(error, found, expected)))
+
+    def listing(self, what: str, how: str, text: str, expected: np.ndarray) -> None:
+        """Compare what `oocbc scores --raw --top 10` printed with the scores of all nodes."""
+        nodes, scores = np.loadtxt(text.splitlines(), delimiter=",", skiprows=1).T
+        highest = np.sort(expected)[:-11:-1]
+        self.note(what, how, max(error(scores, highest), error(scores, expected[nodes.astype(int)])))
+
+
+def _narrow_edges(peer: igraph.Graph, graph: Graph) -> list[tuple[list[int], int, int]]:
+    """Sample edges at nodes of low degree. Return three that have at most 8 nodes on one side, with those."""
+    degree, generator, found = np.array(peer.degree()), np.random.default_rng(5), []
+    lower = np.minimum(degree[graph.tail], degree[graph.head])
+    for edge in np.concatenate([generator.permutation(np.flatnonzero(lower == d))[:4] for d in (1, 2, 3)]):
+        u, v = int(graph.tail[edge]), int(graph.head[edge])
+        from_u, from_v = np.array(peer.distances([u, v]))
+        side = min(np.flatnonzero(from_u < from_v), np.flatnonzero(from_v < from_u), key=len)
+        if len(side) <= 8:
+            found.append((side.tolist(), u, v))
+    return sorted(found, key=lambda entry: len(entry[0]))[-3:]
 
 
 def _reached_from(graph: Graph) -> np.ndarray:

@@ -5,6 +5,7 @@ NetworKit's `DynBetweenness` starts from the graph without them and gets the ver
 is that of the public call, with the journal's sync. All scores are verified at the turn and at the end.
 """
 
+import oocbc
 from benchmarks import graphs, measure, verify
 from benchmarks.bench import Bench
 from benchmarks.graphs import Graph
@@ -15,7 +16,8 @@ EDGES = 50
 def run(bench: Bench) -> None:
     bench.warm_up(("auto", "sweep"))
     for name, graph in bench.six():
-        out_and_back(bench, name, graph)
+        with bench.warm_index(graph) as index:
+            out_and_back(bench, name, graph, index)
         networkit(bench, name, graph)
     ahead = bench.speed_up("One insertion, against NetworKit", "insertion_seconds", "networkit_seconds", 12)
     bench.figure(
@@ -27,15 +29,14 @@ def run(bench: Bench) -> None:
     bench.chart("dots", "One update", series, y="times faster")
 
 
-def out_and_back(bench: Bench, name: str, graph: Graph, **options: object) -> dict:
+def out_and_back(bench: Bench, name: str, graph: Graph, index: oocbc.Index) -> dict:
     out, back = graphs.out_and_back(graph, bench.size(EDGES, 6))
-    with bench.warm_index(graph, **options) as index:
-        times, reports = measure.singly(index, out)
-        bench.case(name, removal_seconds=times, removals=reports, flush_seconds=measure.timed(index.flush)[0])
-        bench.verify.index(f"{name}, edges out", index, graphs.changed(graph, out))
-        measure.read_through(index.path)  # a flush that recomputes rows writes past the page cache too
-        times, reports = measure.singly(index, back)
-        bench.verify.index(f"{name}, edges back", index, graph)
+    times, reports = measure.singly(index, out)
+    bench.case(name, removal_seconds=times, removals=reports, flush_seconds=measure.timed(index.flush)[0])
+    bench.verify.index(f"{name}, edges out", index, graphs.changed(graph, out))
+    measure.read_through(index.path)  # a flush that recomputes rows writes past the page cache too
+    times, reports = measure.singly(index, back)
+    bench.verify.index(f"{name}, edges back", index, graph)
     recomputation = bench.peers.igraph(graph)["seconds"]
     return bench.case(name, insertion_seconds=times, insertions=reports, igraph_seconds=recomputation)
 

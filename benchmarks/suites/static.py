@@ -34,9 +34,10 @@ def run(bench: Bench) -> None:
 
 def static_seconds(bench: Bench, name: str, graph: Graph, repeats: int = REPEATS) -> float:
     """The run for the edge scores comes first, and so takes any compilation."""
-    edges = verify.by_edge(oocbc.edge_betweenness(graph, False), graph)
+    options = {"normalized": False, "weight": graph.weight is not None}
+    edges = verify.by_edge(oocbc.edge_betweenness(graph, **options), graph)
     times, scores = zip(
-        *(measure.timed(oocbc.betweenness, graph, False) for _ in range(repeats)), strict=True
+        *(measure.timed(oocbc.betweenness, graph, **options) for _ in range(repeats)), strict=True
     )
     bench.verify.scores(f"{name}, static", verify.by_node(scores[-1]), edges, graph)
     return statistics.median(times)

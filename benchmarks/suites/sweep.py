@@ -13,7 +13,8 @@ def run(bench: Bench) -> None:
     bench.warm_up(("sweep",))
     flushes, skipped = [], []
     for name, graph in bench.six():
-        case = out_and_back(bench, name, graph, strategy="sweep")
+        with bench.warm_index(graph, strategy="sweep") as index:
+            case = out_and_back(bench, name, graph, index)
         bench.case(name, update_seconds=case["removal_seconds"] + case["insertion_seconds"])
         flushes.append(case["flush_seconds"])
         skipped += [case[kind]["share_skipped"] for kind in ("removals", "insertions")]

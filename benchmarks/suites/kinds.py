@@ -1,0 +1,77 @@
+"""Disk, memory, build time, update time and error of each kind of index, on gowalla.
+
+The same random edges are taken out of each singly: up to 20, as many as the exact kind starts within 20 s.
+Errors are those of normalised node scores afterwards, against that kind's. Memory is the peak anonymous
+memory that the build and the updates add to the process. All n x n columns would not fit the disk, so
+their figures are what `oocbc.estimate` expects.
+"""
+
+import math
+import statistics
+
+import numpy as np
+
+import oocbc
+from benchmarks import graphs, measure, verify
+from benchmarks.bench import Bench
+from benchmarks.graphs import Graph, Update
+
+
+def run(bench: Bench) -> None:
+    graph = bench.graph("gowalla")
+    expected = oocbc.estimate(graph)
+    bench.figure("sources=all: disk (estimated)", expected.disk, "bytes")
+    bench.figure("sources=all: build (estimated)", expected.seconds, "s")
+    oocbc.betweenness(graphs.tree_like(3000, 100))
+    out, _ = graphs.out_and_back(graph, bench.size(20, 4))
+    exact, done = _measure(bench, graph, out, {"sources": "none"}, patience=20)
+    counts, epsilons = bench.size(((256, 1024), (0.05, 0.01)), ((32,), (0.1,)))
+    for options in [{"sources": count} for count in counts] + [{"epsilon": value} for value in epsilons]:
+        name, (scores, _) = _name(options), _measure(bench, graph, out[:done], options)
+        error = verify.error(scores, exact, scale=1)
+        if "epsilon" in options:
+            bench.verify.note(name, "our exact scores, within epsilon", error, limit=options["epsilon"])
+        found = np.isin(np.argsort(-exact)[:100], np.argsort(-scores)[:100]).mean()
+        bench.figure(f"{name}: largest error", error, "", most=options.get("epsilon"))
+        bench.figure(f"{name}: the top 100 that it finds", found, "share")
+    bench.figure("The largest exact score", exact.max(), "")
+
+
+def _measure(
+    bench: Bench, graph: Graph, out: list[Update], options: dict, patience: float = math.inf
+) -> tuple[np.ndarray, int]:
+    """Return the scores, and how many of the edges were taken out."""
+    name = _name(options)
+    bench.warm_up(**options)
+    with bench.folder(graph, **options) as path:
+        with measure.usage() as build:
+            oocbc.build(graph, path, seed=0, **options).close()
+        disk = measure.disk_bytes(path)
+        measure.read_through(path)
+        with measure.usage() as updating:
+            index = oocbc.open(path, "r+")
+            times, _ = measure.singly(index, out, patience)
+        with index:
+            scores = verify.by_node(index.betweenness())
+            _verify(bench, name, index, graphs.changed(graph, out[: len(times)]))
+    memory = max(build["added_bytes"], updating["added_bytes"])
+    bench.case(
+        name, build_seconds=build["seconds"], update_seconds=times, disk_bytes=disk, memory_bytes=memory
+    )
+    bench.figure(f"{name}: disk", disk, "bytes")
+    bench.figure(f"{name}: memory", memory, "bytes")
+    bench.figure(f"{name}: build", build["seconds"], "s")
+    bench.figure(f"{name}: median update", statistics.median(times), "s", times=times)
+    return scores, len(times)
+
+
+def _verify(bench: Bench, name: str, index: oocbc.Index, graph: Graph) -> None:
+    if index.info()["exact"]:
+        bench.verify.estimate(name, verify.by_node(index.betweenness(False)), bench.extrapolated(graph, 100))
+        bench.verify.differences(name, index, graph)
+    elif index.sources:
+        bench.verify.rows(name, index, graph)
+
+
+def _name(options: dict) -> str:
+    return ", ".join(f"{option}={value}" for option, value in options.items())
