@@ -22,6 +22,8 @@ def fault(state: State, sample: Sample, sampler: Sampler, full: bool) -> str | N
     wrong[numbers] |= _differ(state, table["distance"][numbers], searched)
     if wrong.any():
         return f"{np.count_nonzero(wrong):,} sampled paths are not shortest paths of the graph."
+    if table["hops"].max(initial=-1) >= state.facts["vertex_diameter"]:
+        return "A sampled path exceeds the bound on the vertex diameter."
     return None
 
 
