@@ -6,10 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 import oocbc
-from oocbc._apps.cli.communities import command
-from oocbc._apps.cli.program import standalone
-
-PROGRAM = standalone(command, "communities")
+from oocbc._apps.cli import main
 
 TRIANGLES = [("a", "b"), ("b", "c"), ("c", "a"), ("c", "d"), ("d", "e"), ("e", "f"), ("f", "d")]
 HALVES = ({"a", "b", "c"}, {"d", "e", "f"})
@@ -115,11 +112,11 @@ def test_the_command_takes_a_file_or_an_index(tmp_path, monkeypatch):
     (tmp_path / "g.txt").write_text("".join(f"{u} {v}\n" for u, v in TRIANGLES).replace("f", "=f"))
     oocbc.build("g.txt", "g.bc").close()
     expected = "node,community\na,0\nb,0\nc,0\nd,1\ne,1\n'=f,1\n"
-    run = CliRunner().invoke(PROGRAM, ["g.txt"])
+    run = CliRunner().invoke(main, ["communities", "g.txt"])
     assert (run.exit_code, run.stdout) == (0, expected)
     assert "2 communities with modularity 0.3571, after removing 1 edge." in run.stderr
-    assert CliRunner().invoke(PROGRAM, ["g.bc", "--count", "2", "-o", "out.csv"]).exit_code == 0
+    assert CliRunner().invoke(main, ["communities", "g.bc", "--count", "2", "-o", "out.csv"]).exit_code == 0
     assert (tmp_path / "out.csv").read_text() == expected
-    run = CliRunner().invoke(PROGRAM, ["g.bc", "--count", "9", "-o", "out.csv"])
+    run = CliRunner().invoke(main, ["communities", "g.bc", "--count", "9", "-o", "out.csv"])
     assert (run.exit_code, (tmp_path / "out.csv").read_text()) == (1, expected)
-    assert CliRunner().invoke(PROGRAM, ["g.bc", "-o", "g.bc/oocbc.json"]).exit_code == 2
+    assert CliRunner().invoke(main, ["communities", "g.bc", "-o", "g.bc/oocbc.json"]).exit_code == 2

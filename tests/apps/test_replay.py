@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import oocbc
-from oocbc._apps.cli.program import standalone
-from oocbc._apps.cli.replay import command
+from oocbc._apps.cli import main
+from oocbc._apps.replay import pictures
 
 PATH = [("a", "b", 0), ("b", "c", 10), ("c", "d", 10), ("b", "a", 25), ("d", "e", 30), ("e", "f", 30)]
 
@@ -132,12 +132,12 @@ def replay_command(tmp_path, monkeypatch):
     (tmp_path / "e.csv").write_text(
         "source,target,time\n=x$^$,c,2024-01-02\na,=x$^$,2024-01-01\nc,d,2024-01-03T00:00:01\nd,c,2024-01-04\n"
     )
-    return lambda *args: CliRunner().invoke(standalone(command, "replay"), ["e.csv", "--initial", "1", *args])
+    return lambda *args: CliRunner().invoke(main, ["replay", "e.csv", "--initial", "1", *args])
 
 
 def test_the_command_reports_writes_and_draws(replay_command, tmp_path):
-    pictures = ["--plot-latency", "latency.png", "--plot-leaders", "leaders.svg"]
-    run = replay_command("--top", "1", "--snapshots", "2", "--leaders", "top.csv", "--rate", "1e9", *pictures)
+    drawn = ["--plot-latency", "latency.png", "--plot-leaders", "leaders.svg"]
+    run = replay_command("--top", "1", "--snapshots", "2", "--leaders", "top.csv", "--rate", "1e9", *drawn)
     assert run.exit_code == 0, run.output
     assert "Missed 0.00% (0 of 3 arrivals)." in run.stdout
     assert "1,000,000,000 changes a second: too fast for any number of workers" in run.stdout
@@ -169,3 +169,13 @@ def test_wrong_usage_is_refused_before_the_run(replay_command, args):
     run = replay_command(*args)
     assert (run.exit_code, run.stdout) == (2, "")
     assert args[0] in run.stderr
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("start", [0, 1.7e9])
+def test_a_single_arrival_can_be_drawn(start, tmp_path):
+    result = oocbc.replay([(0, 1, start)], initial=0, sources="none")
+    pictures.draw_latency(result, tmp_path / "latency.svg")
+    pictures.draw_leaders(result.leaders, tmp_path / "leaders.svg")
+    assert "0.00% of 1 arrival missed" in (tmp_path / "latency.svg").read_text()
+    assert ("time (UTC)" if start else "time (s)") in (tmp_path / "leaders.svg").read_text()

@@ -1,4 +1,7 @@
-"""Removing the most central edge, again and again, from a temporary index."""
+"""Removing the most central edge, again and again, from a temporary index.
+
+The index has no columns. A central edge changes too many cells for stored rows to pay.
+"""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -32,7 +35,7 @@ def removals(edges: EdgeList, options: dict[str, Any]) -> Generator[tuple[int, f
     if not len(left):
         return
     numbered = replace(edges, labels=np.arange(nodes))
-    with build(numbered, weight=edges.weight is not None, **options) as index:
+    with build(numbered, weight=edges.weight is not None, sources="none", **options) as index:
         while len(left):
             scores = index.edge_betweenness(normalized=False).to_numpy()  # in the order of `left`
             highest = scores.max()

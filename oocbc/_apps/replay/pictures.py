@@ -11,7 +11,8 @@ from oocbc._apps.terminal import counted, duration, shortened
 from oocbc._types import Array, Floats
 
 _UNIX_TIMES = (1e8, 1e10)  # times outside 1973 to 2286 are shown as plain seconds
-_TICKS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 60, 600, 3600, 6 * 3600, 172_800, 2_592_000)
+_TICKS = {1e-6: "1 µs", 1e-5: "10 µs", 1e-4: "0.1 ms", 1e-3: "1 ms", 0.01: "10 ms", 0.1: "0.1 s", 1: "1 s"}
+_TICKS |= {10: "10 s", 60: "1 min", 600: "10 min", 3600: "1 h", 86_400: "1 day", 2_592_000: "30 days"}
 _SHORTEST = 1e-6
 _COLOURS = (BLUE, ORANGE, "#3a9a5c", "#c9413f", "#8462b5", "#8c5a47", "#d467a9", "#1fa3b3", "#a39b1c", INK)
 
@@ -33,12 +34,13 @@ def draw_latency(result: Replay, path: str | Path) -> None:
             style = {"color": colour, "alpha": 0.9 if name == "missed" else 0.55, **dots}
             against.scatter(result.gaps[chosen & known], latency[chosen & known], **style)
             along.scatter(times[chosen], latency[chosen], label=label, **style)
-        shortest = min(result.gaps.min(), latency.max()) / 2
-        longest = result.gaps[known].max(initial=latency.max()) * 2
         against.set(xscale="log", yscale="log", xlabel="gap to the next arrival", ylabel="latency")
-        _duration_ticks(against.xaxis, shortest, longest)
-        _duration_ticks(against.yaxis, latency.min(), latency.max())
-        against.set(xlim=(shortest, longest), ylim=(latency.min() / 2, latency.max() * 3))
+        for axis in (against.xaxis, against.yaxis):
+            axis.set_ticks(list(_TICKS), list(_TICKS.values()))
+            axis.set_ticks([], minor=True)
+        gaps = result.gaps[known] if known.any() else latency
+        against.set_xlim(gaps.min() / 4, gaps.max() * 2)
+        against.set_ylim(latency.min() / 2, max(latency.max() * 2, gaps.min() * 5))
         _shade_missed(against)
         against.set_title("Latency against the gap to the next arrival")
         along.set_title("Latency over time")
@@ -61,7 +63,7 @@ def draw_leaders(leaders: Leaders, path: str | Path) -> None:
                 f"once among the top {leaders.top}"
             )
             figure.legend(loc="outside lower right")
-        for i, colour in zip(named, _COLOURS, strict=False):
+        for i, colour in reversed(list(zip(named, _COLOURS, strict=False))):
             axes.plot(
                 times, leaders.scores[:, i], color=colour, linewidth=1.8, marker="o", ms=4, markevery=[-1]
             )
@@ -104,15 +106,12 @@ def _time_axis(axes: Any, times: Floats) -> Array:
         return times
     locator: Any = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, usetex=False))  # type: ignore[no-untyped-call]
+    formatter: Any = dates.ConciseDateFormatter(locator, usetex=False)  # type: ignore[no-untyped-call]
+    formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%b %d"
+    formatter.offset_formats = ["", "%Y", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d %H:%M"]
+    axes.xaxis.set_major_formatter(formatter)
     axes.set_xlabel("time (UTC)")
     return (times * 1e6).astype("datetime64[us]")
-
-
-def _duration_ticks(axis: Any, low: float, high: float) -> None:
-    ticks = [tick for tick in _TICKS if low / 10 <= tick <= high * 10]
-    axis.set_ticks(ticks, [duration(tick).replace(".0 ", " ") for tick in ticks])
-    axis.set_ticks([], minor=True)
 
 
 def _apart(heights: Floats, step: float) -> Floats:

@@ -44,7 +44,7 @@ def _projection(summary: dict[str, Any]) -> Iterator[str]:
         )
         yield f"  {rate} changes a second{own}: {workers}"
     if set(summary["strategies"]) != {"sweep"}:
-        yield "Workers only sweep, and this run did not always, so counts above 1 are likely too low."
+        yield "Workers only sweep, and this run did not always, so trust only a count of 1."
         yield "To size a cluster, replay with --strategy sweep, or better with --cluster."
     elif model["p"] == 1:
         yield "This is a projection from one machine: t_M holds no time for a network."
