@@ -58,7 +58,7 @@ class Engine:
 
     @property
     def writable(self) -> bool:
-        return self._lock is not None
+        return self._lock is not None and not self._lock.released
 
     @property
     def method(self) -> "Method":

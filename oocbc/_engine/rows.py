@@ -42,12 +42,10 @@ class Rows:
     def inherit(self, old: "Rows") -> None:
         """After a rollback, keep the rows that were written for versions that still stand."""
         if old.layout == self.layout:
-            mine = self.columns.rows_of(old.dirty)
-            mine = mine[(self.held[mine] == MISSING) & (old.held[mine] <= self._state.version)]
-            self.held[mine], self.checksum[mine] = old.held[mine], old.checksum[mine]
-            self.dirty = {
-                c for c in old.dirty if (self._ledger["row_version"][self.columns.rows_of([c])] < 0).all()
-            }
+            self.dirty = {c for c in old.dirty if (self.held[self.columns.rows_of([c])] == MISSING).all()}
+            mine = self.columns.rows_of(self.dirty)
+            mine = mine[old.held[mine] <= self._state.version]
+            self.checksum[mine], self.held[mine] = old.checksum[mine], old.held[mine]
 
     @property
     def layout(self) -> Layout:
@@ -89,9 +87,9 @@ class Rows:
         covered = self.columns.rows_of(chunks)
         self._ledger.put("row_version", covered[self._ledger["row_version"][covered] != MISSING], MISSING)
         self._ledger.commit(only=_MARKS)
-        self.dirty |= chunks
         for chunk in sorted(chunks):
             self.columns.store.prepare(chunk)
+            self.dirty.add(chunk)
 
     def settle(self, chunks: Collection[int]) -> None:
         """Sync some chunks. From the next commit on, all clean rows have the marks that they deserve."""

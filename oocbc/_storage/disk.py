@@ -91,6 +91,12 @@ def allocate(file: io.FileIO, size: int) -> None:
     truncate(file, size)
 
 
+def has_holes(file: io.FileIO) -> bool:
+    """Copying can leave holes, and on a full disk a write to one through a map is fatal."""
+    status = os.fstat(file.fileno())
+    return getattr(status, "st_blocks", status.st_size) * 512 < status.st_size
+
+
 def truncate(file: io.FileIO, size: int) -> None:
     file.truncate(size)
 

@@ -19,6 +19,7 @@ from oocbc._storage.store import Extent, Store
 
 class Hdf5Store(Store):
     name = "columns.h5"
+    _allocated = False
 
     def create(self) -> None:
         temporary = self.path.with_name(self.name + disk.TEMPORARY)
@@ -37,7 +38,13 @@ class Hdf5Store(Store):
         return Extent(self.path, self._offsets[COLUMNS[column]][chunk])
 
     def prepare(self, chunk: int) -> None:
-        """Every chunk has had its room from the start."""
+        """Every chunk has had its room from the start, unless this file is a copy."""
+        if not self._allocated:
+            self.extent(0, chunk)  # refuse a file that is missing or damaged
+            with disk.open_for_writing(self.path) as file:
+                if disk.has_holes(file):
+                    disk.allocate(file, file.seek(0, 2))
+            self._allocated = True
 
     def folders(self) -> list[Path]:
         return []
@@ -73,6 +80,7 @@ class Hdf5Store(Store):
             for dimension, length in (("source", layout.rows), ("node", layout.width)):
                 scale = file.create_dataset(dimension, (length,), text, **in_place())
                 scale.make_scale(dimension)
+                scale.attrs["_Encoding"] = np.bytes_("utf-8")  # or xarray gives bytes
             for name, dtype in zip(COLUMNS, layout.dtypes, strict=True):
                 shape, chunks = (layout.rows, layout.width), (layout.chunk_rows, layout.width)
                 column = file.create_dataset(name, shape, dtype, chunks=chunks, **in_place())

@@ -4,6 +4,7 @@ import io
 import os
 import socket
 import sys
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ else:
 
 LOCK = "oocbc.lock"
 _NOTE_SIZE = 256
+_LOCKS: "weakref.WeakSet[WriterLock]" = weakref.WeakSet()
 
 
 class WriterLock:
@@ -24,6 +26,7 @@ class WriterLock:
 
     def __init__(self, folder: Path) -> None:
         self._file = io.FileIO(os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666), "r+")
+        _LOCKS.add(self)
         try:
             self._acquire()
         except (BlockingIOError, PermissionError):
@@ -44,8 +47,22 @@ class WriterLock:
         else:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
+    @property
+    def released(self) -> bool:
+        return self._file.closed
+
     def release(self) -> None:
         self._file.close()
+
+
+def _disown() -> None:
+    """A forked child must not write beside its parent, nor keep the lock after the parent lets go."""
+    for lock in list(_LOCKS):
+        lock.release()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown)
 
 
 @contextmanager

@@ -34,10 +34,10 @@ class ZarrStore(Store):
         for column, stride in enumerate(self.layout.strides):
             with disk.open_for_writing(self.extent(column, chunk).path) as file:
                 size, found = stride * self.layout.chunk_rows, file.seek(0, 2)
-                if found < size:
-                    disk.allocate(file, size)
-                elif found > size:
+                if found > size:
                     disk.truncate(file, size)
+                if found < size or disk.has_holes(file):
+                    disk.allocate(file, size)
 
     def folders(self) -> list[Path]:
         return [self.path / name for name in COLUMNS]
