@@ -24,7 +24,7 @@ def deal(sources: Array, held: list[Array]) -> list[Array]:
     if (owner < 0).any() or (abs(counts - mean) >= 1 + _SLACK * mean).any():
         quota = np.full(workers, len(sources) // workers)
         quota[np.argsort(-counts, kind="stable")[: len(sources) % workers]] += 1
-        for worker in np.flatnonzero(counts > quota):
+        for worker in np.flatnonzero(counts > quota).tolist():
             owner[np.flatnonzero(owner == worker)[quota[worker] :]] = -1
         owner[owner < 0] = _turns(np.maximum(quota - counts, 0))
     return [sources[owner == worker] for worker in range(workers)]

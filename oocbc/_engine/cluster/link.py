@@ -3,6 +3,7 @@
 import asyncio
 import dataclasses
 import math
+import pickle
 import time
 from collections import Counter
 from collections.abc import Callable, Collection, Coroutine
@@ -56,7 +57,9 @@ class Link:
                 self.local = LocalWorkers(cluster, max(settings.threads // cluster, 1))
                 stack.callback(self.local.close)
                 cluster = self.local.address
-            self._client = _connect(cluster, stack) if isinstance(cluster, str) else cluster
+            self._client = (
+                _connect(cluster, self.local is not None, stack) if isinstance(cluster, str) else cluster
+            )
             self.close = stack.pop_all().close
 
     def workers(self, wanted: int, seconds: float, shunned: Collection[str] = ()) -> list[str]:
@@ -124,7 +127,7 @@ class Link:
     def _send(self, address: str, call: Call) -> "Future[Reply]":
         async def send() -> Reply:
             try:
-                reply: Reply = (await self._client.run(serve, call, workers=[address]))[address]
+                reply: Reply = await self._run(address, call)
             except OSError as error:
                 return Reply(True, error=Lost(f"Its connection failed ({error})."))
             except Exception as error:
@@ -134,9 +137,16 @@ class Link:
 
         return self._submit(send)
 
+    async def _run(self, address: str, call: Call) -> Any:
+        """Pass through the scheduler, unless the client is known to reach the workers: that is quicker."""
+        if not self._client.direct_to_workers:
+            return (await self._client.run(serve, call, workers=[address]))[address]
+        worker = self._client.rpc(address)
+        return (await worker.run(function=pickle.dumps(serve), args=pickle.dumps((call,))))["result"]
+
     def _roster(self) -> set[str]:
-        async def ask() -> set[str]:
-            return set(await self._client.nthreads())
+        async def ask() -> Any:
+            return await self._client.nthreads()
 
         future = self._submit(ask)
         for _ in range(math.ceil(timeout("silence-timeout") / BEAT)):
@@ -144,7 +154,7 @@ class Link:
                 break
         if future.cancel() or future.exception():
             raise _no_scheduler("does not answer")
-        return future.result()
+        return set(future.result())
 
     def _submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
         if self._client.status != "running" or self._client.loop.asyncio_loop.is_closed():
@@ -161,7 +171,7 @@ def _signed(reply: Reply, address: str) -> Reply:
     return Reply(True, error=error)
 
 
-def _connect(address: str, stack: ExitStack) -> Any:
+def _connect(address: str, direct: bool, stack: ExitStack) -> Any:
     from distributed import Client
 
     def close() -> None:
@@ -169,7 +179,7 @@ def _connect(address: str, stack: ExitStack) -> Any:
             client.close(timeout=10)
 
     try:
-        client = Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False, direct_to_workers=direct or None)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise ClusterError(
             f"Cannot reach a Dask scheduler at {address!r}: {error}. Is it running, and at that address?"

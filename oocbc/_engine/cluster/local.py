@@ -13,6 +13,7 @@ import tempfile
 import threading
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 from oocbc._errors import ClusterError
 
@@ -27,7 +28,7 @@ class LocalWorkers:
         from distributed import LocalCluster
 
         self._scratch = tempfile.TemporaryDirectory(prefix="oocbc-dask-", ignore_cleanup_errors=True)
-        self._scheduler = LocalCluster(
+        self._scheduler: Any = LocalCluster(
             n_workers=0,
             host=_HOST,
             protocol="tcp://",

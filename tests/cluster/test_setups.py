@@ -1,0 +1,140 @@
+"""Ways to start a cluster, and settings that are refused."""
+
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import psutil
+import pytest
+
+import oocbc
+from tests.cluster import faults
+from tests.cluster.fixtures import PATIENCE
+from tests.cluster.support import apply, assert_sound, shares
+
+distributed = pytest.importorskip("distributed")
+
+
+def listening(processes):
+    return {c.laddr.ip for p in processes for c in p.net_connections() if c.status == psutil.CONN_LISTEN}
+
+
+def test_local_workers_rebalance_from_two_to_three_to_one(tmp_path, edges, oracle):
+    me, path = psutil.Process(), tmp_path / "index"
+    others = set(me.children())
+    for count in (2, 3, 1):
+        index = (
+            oocbc.open(path, "r+", cluster=count)
+            if path.exists()
+            else oocbc.build(edges, path, cluster=count)
+        )
+        with index:
+            assert [len(sources) for sources in shares(index).values()] == [90 // count] * count
+            workers = set(me.children()) - others
+            assert len(workers) == count
+            assert listening([me, *workers]) == {"127.0.0.1"}
+            if count == 2:
+                workers.pop().kill()  # it is replaced
+            apply(index, oracle, ("+", 50 + count, 80), ("-", *edges[count]))
+            assert_sound(index, oracle, workers=count)
+        assert set(me.children()) == others
+
+
+def test_dask_scheduler_and_dask_worker(tmp_path, edges, oracle):
+    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def dask(*arguments):
+            process = subprocess.Popen([sys.executable, "-m", "dask", *arguments, *quiet], cwd=tmp_path)
+            stack.callback(process.wait, PATIENCE)
+            stack.callback(process.terminate)
+            return psutil.Process(process.pid)
+
+        contact = tmp_path / "scheduler.json"
+        scheduler = dask("scheduler", "--port", "0", "--scheduler-file", contact)
+        faults.wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"), PATIENCE)
+        address = json.loads(contact.read_text())["address"]
+        nannies = [dask("worker", address, "--nthreads", "1", "--memory-limit", "0") for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, PATIENCE)
+        everyone = [scheduler, *nannies, *(child for nanny in nannies for child in nanny.children())]
+        assert listening(everyone) == {"127.0.0.1"}
+        oocbc.build(edges, tmp_path / "index", cluster=address, worker_dir="rows").close()
+        with (
+            oocbc.open(tmp_path / "index", "r+", cluster=address) as index,
+            pytest.MonkeyPatch.context() as here,
+        ):
+            here.chdir(tmp_path)
+            apply(index, oracle, ("+", 50, "new"))
+            assert_sound(index, oracle, workers=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"cluster": 0}, "at least 1"),
+        ({"cluster": True}, "whole number"),
+        ({"cluster": ""}, "not known"),
+        ({"cluster": ["a"]}, "not known"),
+        ({"cluster": 2, "sources": "none"}, "has none"),
+        ({"cluster": 2, "strategy": "pairs"}, "always sweep"),
+        ({"cluster": 2, "worker_dir": "rows"}, "Leave out `worker_dir`"),
+        ({"worker_dir": "rows"}, "for one machine"),
+    ],
+)
+def test_a_bad_build_is_refused_before_any_work(tmp_path, options, reason):
+    with pytest.raises(oocbc.InputError, match=reason):
+        oocbc.build([(0, 1)], tmp_path / "index", **options)
+    assert not (tmp_path / "index").exists()
+
+
+def test_an_index_stays_of_its_sort(client, tmp_path):
+    oocbc.build([(0, 1)], tmp_path / "single").close()
+    oocbc.build([(0, 1)], tmp_path / "spread", cluster=client).close()
+    for mode in ("r", "r+"):
+        with pytest.raises(oocbc.InputError, match="for one machine"):
+            oocbc.open(tmp_path / "single", mode, cluster=client)
+    with pytest.raises(oocbc.InputError, match="Give `cluster`"):
+        oocbc.open(tmp_path / "spread", "r+")
+    with pytest.raises(oocbc.InputError, match="Give `cluster`"):
+        oocbc.repair(tmp_path / "spread")
+
+
+def test_workers_on_another_host_need_a_worker_dir(client, tmp_path, monkeypatch):
+    monkeypatch.setattr("socket.gethostname", lambda: "elsewhere")
+    with pytest.raises(oocbc.InputError, match="Give `worker_dir`"):
+        oocbc.build([(0, 1)], tmp_path / "index", cluster=client)
+    assert not (tmp_path / "index").exists()
+
+
+def test_a_limit_on_a_worker_refuses_the_update(client):
+    diamonds = [(3 * i + a, 3 * i + b) for i in range(1030) for a, b in [(0, 1), (0, 2), (1, 3), (2, 3)]]
+    middle = [edge for edge in diamonds if edge[0] == 1500]
+    kept = [edge for edge in diamonds if edge not in middle]
+    with oocbc.build(kept, sources=[0, 1], directed=True, cluster=client) as index:
+        with pytest.raises(oocbc.LimitError, match="Worker tcp"):
+            index.apply([("+", *edge) for edge in middle])
+        assert index.version == 0
+        assert index.check(full=True) == []
+
+
+def test_a_scheduler_that_is_not_there(tmp_path):
+    import dask
+
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(oocbc.ClusterError, match="Cannot reach"):
+            oocbc.build([(0, 1)], tmp_path / "index", cluster=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_closed_client_loses_nothing(client, tmp_path, edges, oracle):
+    with distributed.Client(client.scheduler.address, set_as_default=False) as own:
+        index = oocbc.build(edges, tmp_path / "index", cluster=own)
+        apply(index, oracle, ("+", 50, 80))
+    with pytest.raises(oocbc.ClusterError, match="closed"):
+        index.add_edge(51, 81)
+    index.close(flush=False)
+    with oocbc.open(tmp_path / "index", "r+", cluster=client) as index:
+        assert_sound(index, oracle, workers=2)
