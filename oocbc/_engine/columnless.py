@@ -42,7 +42,7 @@ class Columnless(Method):
                 ledger.commit()
 
     def update(self, change: Change) -> Outcome:
-        state, strategy, nodes = self.state, self.settings.strategy, len(self.state.order)
+        state, strategy, nodes = self.state, self.settings.strategy, len(self.state.slot_of)
         retuned = change.tolerance != state.graph.tolerance
         edges = self.lean.screen(change)
         if strategy == "recompute" or retuned:

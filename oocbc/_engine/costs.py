@@ -21,10 +21,11 @@ class Size:
     nodes: int
     arcs: int
     weighted: bool
+    scattered: bool  # the sources are too few to be near each other
 
     @classmethod
-    def of(cls, nodes: int, edges: int, directed: bool, weighted: bool) -> "Size":
-        return cls(nodes, edges if directed else 2 * edges, weighted)
+    def of(cls, nodes: int, edges: int, directed: bool, weighted: bool, sources: int = 0) -> "Size":
+        return cls(nodes, edges if directed else 2 * edges, weighted, 0 < 16 * sources < nodes)
 
     @property
     def load(self) -> float:
@@ -33,12 +34,19 @@ class Size:
 
     @property
     def search(self) -> float:
-        return 1000 + (70 * self.nodes + 3 * self.arcs if self.weighted else 12 * self.nodes + self.arcs)
+        plain = 70 * self.nodes + 3 * self.arcs if self.weighted else 12 * self.nodes + self.arcs
+        return 1000 + plain * self._cache_misses
 
     @property
     def build(self) -> float:
         """One source of a build, with its gains."""
-        return 1.4 * self.search if self.weighted else 10 * self.nodes + 0.4 * self.arcs
+        if self.weighted:
+            return 2 * self.search if self.scattered else (35 * self.nodes + self.arcs) * self._cache_misses
+        return (10 * self.nodes + 0.4 * self.arcs) * self._cache_misses
+
+    @property
+    def _cache_misses(self) -> float:
+        return min(1 + self.nodes / 200_000, 5)
 
     def repair(self, nodes: float, arcs: float) -> float:
         """Repairing rows, given the nodes in their drafts and the arcs into the moved ones."""

@@ -60,7 +60,7 @@ def estimate(state: State, settings: Settings) -> Estimate:
 
         stored, memory, seconds = SampledPaths(state, settings).forecast()
         return Estimate(_ledger_bytes(state) + 4 * stored, memory, seconds)
-    size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted)
+    size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted, len(state.sources))
     if "layout" in state.facts:
         layout = Layout(**state.facts["layout"])
         _, threads, each = plan_blocks(size, layout, state.edge_slots, settings)

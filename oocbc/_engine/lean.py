@@ -22,7 +22,7 @@ class LeanGraph:
         self._state = state
         self._full = self._lean = state.graph
         self._dormant: Array | None = None
-        self._pruned = not state.weighted
+        self.pruned = not state.weighted
 
     @property
     def net(self) -> Net:
@@ -30,9 +30,9 @@ class LeanGraph:
 
     def prune(self) -> None:
         """Put unused edges to sleep, once. No stored row may be behind, for it may have used them."""
-        if self._pruned:
+        if self.pruned:
             return
-        state, self._pruned = self._state, True
+        state, self.pruned = self._state, True
         dormant = unused_edges(self._full.net, state.edge_slots) & (state.ledger["tail"] >= 0)
         if dormant.sum() > _WORTHWHILE * self._full.edges:
             tail = np.where(dormant, -1, state.ledger["tail"])

@@ -54,8 +54,8 @@ class Method(ABC):
 
     @property
     def size(self) -> Size:
-        state = self.state
-        return Size.of(state.slots, state.graph.edges, state.directed, state.weighted)
+        state, sources = self.state, len(self.state.ledger["source"])
+        return Size.of(state.slots, state.graph.edges, state.directed, state.weighted, sources)
 
     def reset(self, state: State) -> None:
         """Forget all that was not committed."""

@@ -17,7 +17,7 @@ from oocbc._storage.columns import Block
 from oocbc._storage.layout import BLOCK, Layout
 from oocbc._types import Array
 
-_LONGEST_TASK = 1e9  # nanoseconds, so that Ctrl-C is not kept waiting
+_LONGEST_TASK = 1.5e9  # nanoseconds, so that Ctrl-C is not kept waiting
 
 
 class Outgrown(Exception):
@@ -33,8 +33,8 @@ def plan_blocks(
     """
 
     def workspace(block: int) -> int:
-        gains = 8 * (size.nodes + edge_slots)
-        return Builder.memory(size.nodes, size.weighted, block > 1) + gains + 2 * block * sum(layout.strides)
+        builder = Builder.memory(size.nodes, size.weighted, block > 1, arcs=size.arcs)
+        return builder + 8 * (size.nodes + edge_slots) + 2 * block * sum(layout.strides)
 
     block = min(BLOCK, layout.chunk_rows)
     while block > 1 and block * size.build > _LONGEST_TASK:

@@ -34,7 +34,7 @@ class Sweeper:
             (new_draft(nodes, size.weighted), new_gains(nodes, edges)) for _ in range(threads)
         ]
         self._changed = np.zeros(edges, np.bool_)
-        self._warm = np.zeros(0, np.bool_)  # rows that need no read-ahead
+        self._warm = rows.columns, np.zeros(rows.layout.rows, np.bool_)  # rows that need no read-ahead
         self._stays_cached = rows.layout.nbytes < 0.7 * psutil.virtual_memory().available
 
     def holds(self, nodes: int, edge_slots: int) -> bool:
@@ -113,10 +113,6 @@ class Sweeper:
         for part in self.gains():
             part[:] = 0.0
 
-    def cool(self) -> None:
-        """Note that the rows may have left the page cache."""
-        self._warm[:] = False
-
     def _pass(self, wanted: Array, version: int, advance: Advance) -> list[Swept]:
         rows, threads = self._rows, len(self._work)
         count = int(min(max(_LONGEST_TASK // self._size.search, 1), rows.layout.chunk_rows))
@@ -143,11 +139,12 @@ class Sweeper:
         return sweep(self._net, self._changes, self._changed, self._table(), part, *self._work[thread], dry)
 
     def _read_ahead(self, part: Array) -> None:
-        if len(self._warm) != self._rows.layout.rows:
-            self._warm = np.zeros(self._rows.layout.rows, np.bool_)
-        for address, size in self._rows.columns.ranges(part[~self._warm[part]]):
+        if self._warm[0] is not self._rows.columns:
+            self._warm = self._rows.columns, np.zeros(self._rows.layout.rows, np.bool_)
+        columns, warm = self._warm
+        for address, size in columns.ranges(part[~warm[part]]):
             maps.read_ahead(address, size)
-        self._warm[part] = self._stays_cached
+        warm[part] = self._stays_cached
 
     def _table(self) -> Table:
         distance, sigma, _ = self._rows.layout.dtypes

@@ -11,7 +11,9 @@ import oocbc
 
 def igraph_scores(index):
     edges = index.to_edgelist()
-    graph = igraph.Graph(len(edges.labels), np.column_stack([edges.tail, edges.head]), directed=edges.directed)
+    graph = igraph.Graph(
+        len(edges.labels), np.column_stack([edges.tail, edges.head]), directed=edges.directed
+    )
     return graph.betweenness(weights=edges.weight), graph.edge_betweenness(weights=edges.weight)
 
 
