@@ -95,6 +95,21 @@ with stoppable():
     assert process.wait(60) == 143
 
 
+def test_a_signal_inside_a_finaliser_gives_no_traceback(start):
+    program = """
+import signal
+from oocbc._apps.cli.signals import stoppable
+class Mortal:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+with stoppable():
+    Mortal()
+"""
+    process = start("-c", program)
+    assert process.stderr.read().startswith("Stopped.")
+    assert process.wait() == 143
+
+
 def test_compiling_is_announced_once(capsys):
     import numba
 

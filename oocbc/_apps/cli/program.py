@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
-from oocbc._apps.cli.signals import Stopped, stoppable
+from oocbc._apps.cli.signals import stoppable
 from oocbc._apps.terminal import note
 from oocbc._errors import Error
 
@@ -83,8 +83,6 @@ def _reported() -> Iterator[None]:
         _end(1, f"Error: {error}")
     except MemoryError:
         _end(1, "Error: The machine ran out of memory. Close other programs, or give a smaller --memory.")
-    except KeyboardInterrupt as stop:
-        _end(stop.status if isinstance(stop, Stopped) else 130, Stopped.MESSAGE)
     except BrokenPipeError:
         _drop_output()
         sys.exit(_BROKEN_PIPE)
