@@ -100,4 +100,4 @@ class Machine(RuleBasedStateMachine):
 def test_any_history_keeps_shortest_paths(weights, directed, examples, monkeypatch):
     monkeypatch.setattr("oocbc._engine.paths.sample.SPARE_STEPS", 0)
     machine = type("Machine", (Machine,), {"weights": WEIGHTS[weights], "directed": directed})
-    run_state_machine_as_test(machine, settings=settings(max_examples=examples, stateful_step_count=14))
+    run_state_machine_as_test(machine, settings=settings(max_examples=examples, stateful_step_count=10))

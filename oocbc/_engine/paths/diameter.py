@@ -21,11 +21,12 @@ _FEW = 16  # more changes than this are not followed one by one
 def measure(state: State, sampler: Sampler) -> int:
     """Return the bound from a pass over the whole graph."""
     ledger, span = state.ledger, None
-    if not state.directed:
-        span = widest_span(state.graph.net, np.zeros(state.slots, bool), sampler.workspace().front)
+    if state.directed:
+        largest = largest_component(ledger["tail"], ledger["head"], np.full(state.slots, -1, np.int32))
+    else:
+        span, largest = widest_span(state.graph.net, np.zeros(state.slots, bool), sampler.workspace().front)
     ledger.note(span=span)
     vars(state).pop("weight_range", None)  # its lightest edge may be long gone
-    largest = largest_component(ledger["tail"], ledger["head"], np.full(state.slots, -1, np.int32))
     return bound(state, min(largest, state.slots))
 
 

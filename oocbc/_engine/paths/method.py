@@ -27,11 +27,12 @@ _SURPLUS = 2  # a sample is cut back once it is this many times what is needed
 class SampledPaths(Method):
     def __init__(self, state: State, settings: Settings) -> None:
         super().__init__(state, settings)
-        self.sample, self._sampler = Sample(state), Sampler(state, settings)
+        self.reset(state)
 
     def reset(self, state: State) -> None:
         super().reset(state)
         self.sample, self._sampler = Sample(state), Sampler(state, self.settings)
+        self._nodes = int(np.count_nonzero(state.ledger["rank"] >= 0))
 
     def forecast(self) -> sizing.Forecast:
         """Say what a build will take, or refuse it."""
@@ -50,6 +51,7 @@ class SampledPaths(Method):
     def update(self, change: Change) -> Outcome:
         state, sample = self.state, self.sample
         retuned, state.graph.tolerance = change.tolerance != state.graph.tolerance, change.tolerance
+        self._nodes += len(change.born) - len(change.dead)
         diameter.change_edges(state, self._sampler, change.edges)
         wanted = self._resize()
         if wanted * _SURPLUS < len(sample):
@@ -75,10 +77,6 @@ class SampledPaths(Method):
 
     def info(self) -> dict[str, Any]:
         return {name: self.state.facts[name] for name in ("epsilon", "delta", "samples", "vertex_diameter")}
-
-    @property
-    def _nodes(self) -> int:
-        return int(np.count_nonzero(self.state.ledger["rank"] >= 0))
 
     @property
     def _held(self) -> int:

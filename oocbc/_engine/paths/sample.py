@@ -29,8 +29,9 @@ class Paths(NamedTuple):
 
     @property
     def inner_nodes(self) -> Array:
-        nodes: Array = self.steps["node"]
-        return nodes[nodes != self.samples["target"].repeat(self.samples["hops"])]  # type: ignore[no-any-return]
+        nodes = self.steps["node"]
+        inner: Array = nodes[nodes != self.samples["target"].repeat(self.samples["hops"])]
+        return inner
 
 
 class Sample:

@@ -10,9 +10,12 @@ from oocbc._types import Array
 
 
 @jit
-def widest_span(net: Net, seen: Array, ball: Ball) -> float:
-    """Bound every finite distance of an undirected graph: the two largest from one node of a component."""
-    span = 0.0
+def widest_span(net: Net, seen: Array, ball: Ball) -> tuple[float, int]:
+    """Return a bound on every finite distance of an undirected graph, and its largest component's size.
+
+    No distance in a component exceeds the sum of the two largest from any one of its nodes.
+    """
+    span, largest = 0.0, 1
     for root in range(len(seen)):
         if not seen[root] and net.out.stop[root] > net.out.start[root]:
             centre(ball, net.out, net.weighted, root)
@@ -22,7 +25,8 @@ def widest_span(net: Net, seen: Array, ball: Ball) -> float:
             for at in range(reached):
                 seen[ball.order[at]] = True
             span = max(span, ball.dist[ball.order[reached - 1]] + ball.dist[ball.order[reached - 2]])
-    return span
+            largest = max(largest, reached)
+    return span, largest
 
 
 @jit
