@@ -44,6 +44,10 @@ class MissingExtraError(Error, ImportError):
     """An optional dependency is not installed."""
 
 
+for _public in (Error, *Error.__subclasses__(), *StorageError.__subclasses__()):
+    _public.__module__ = "oocbc"  # as tracebacks should name them
+
+
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:

@@ -12,15 +12,17 @@ def silent(count: int) -> None:
 
 
 @contextmanager
-def progress_bar(shown: bool, title: str, total: int, done: int = 0) -> Iterator[Advance]:
-    """Yield a function, safe to call from any thread, that takes the number of sources just finished."""
+def progress_bar(
+    shown: bool, title: str, total: int, done: int = 0, unit: str = "sources"
+) -> Iterator[Advance]:
+    """Yield a function, safe to call from any thread, that takes the number of units just finished."""
     if not shown:
         yield silent
         return
     from tqdm import tqdm
 
     lock = threading.Lock()
-    with tqdm(desc=title, total=total, initial=done, unit=" sources", delay=1.0, leave=False) as bar:
+    with tqdm(desc=title, total=total, initial=done, unit=f" {unit}", delay=1.0, leave=False) as bar:
 
         def advance(count: int) -> None:
             with lock:

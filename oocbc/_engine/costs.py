@@ -12,6 +12,7 @@ PIVOT = 1e5  # what one step of the pair update takes, however little it changes
 WRITE_BYTE = 0.6  # past the page cache
 READ_BYTE = 1.0  # into the page cache
 DIRTY_PAGE = 6000.0  # a fault, and later a scattered write
+CELLS_PER_MOVE = 4  # a node that moves changes its own cells and dependencies above it
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ class Size:
     def _cache_misses(self) -> float:
         return min(1 + self.nodes / 200_000, 5)
 
-    def repair(self, nodes: float, arcs: float) -> float:
-        """Repairing rows, given the nodes in their drafts and the arcs into the moved ones."""
-        return (150 if self.weighted else 80) * nodes + 10 * arcs
+    def repair(self, moved: float, arcs: float) -> float:
+        """Repairing rows, given the nodes that move and the arcs into them."""
+        return ((300 if self.weighted else 200) * moved + 25 * arcs) * self._cache_misses
 
     def rebuild(self, rows: int, row_bytes: int, threads: int) -> float:
         """The time that passes while rows are built and written."""

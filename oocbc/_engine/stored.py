@@ -108,7 +108,7 @@ class Stored(Upkeep):
         with progress_bar(self.settings.progress, "Sweeping", len(affected)) as advance:
             repaired = sweeper.run(affected, state.version + 1, advance) + len(change.entering)
         rows.held[current] = state.version + 1
-        for gains in (self._gains_of(change.entering), sweeper.gains()):
+        for gains in (self._gains_of(change.entering), *sweeper.gains):
             if gains is not None:
                 self.tally.add(gains)
         if leaving is not None:

@@ -8,15 +8,16 @@ from oocbc._engine.options import Settings
 from oocbc._engine.rows import MISSING, Rows
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
+from oocbc._graph.changes import EDGE_CHANGE
 from oocbc._kernels.repair import DRAFT_BYTES, Draft, new_draft
 from oocbc._kernels.search import Gains, check_paths, new_gains, new_row, search
-from oocbc._kernels.sweep import Swept, Table, mark_affected, sweep
+from oocbc._kernels.sweep import Swept, Table, mark_affected, probe, sweep
 from oocbc._progress import Advance
 from oocbc._storage import maps
 from oocbc._storage.disk import PAGE
 from oocbc._types import Array
 
-_PROBED = 16  # rows of a dry run
+_PROBED = 16  # rows, to estimate the cost of them all
 _LONGEST_TASK = 1e8  # nanoseconds, if each of its rows took a whole search
 _CELL_READ = 5e4  # nanoseconds: two cells of a row that may be cold
 
@@ -33,7 +34,7 @@ class Sweeper:
         self._work: list[tuple[Draft, Gains]] = [
             (new_draft(nodes, size.weighted), new_gains(nodes, edges)) for _ in range(threads)
         ]
-        self._changed = np.zeros(edges, np.bool_)
+        self._changes, self._changed = np.empty(0, EDGE_CHANGE), np.zeros(edges, np.bool_)
         self._warm = rows.columns, np.zeros(rows.layout.rows, np.bool_)  # rows that need no read-ahead
         self._stays_cached = rows.layout.nbytes < 0.7 * psutil.virtual_memory().available
 
@@ -42,8 +43,8 @@ class Sweeper:
 
     def aim(self, net: Net, changes: Array, size: costs.Size) -> None:
         """Set the graph after the changes, and the changes, for the calls that follow."""
+        self._changed[self._changes["edge"]] = False
         self._net, self._changes, self._size = net, changes, size
-        self._changed[:] = False
         self._changed[changes["edge"]] = True
 
     def affected(self, rows: Array) -> Array:
@@ -73,18 +74,20 @@ class Sweeper:
         return affected
 
     def cost(self, rows: Array, synced: bool) -> float:
-        """Estimate the time to repair rows, from a dry run on a few."""
+        """Estimate the time to repair rows, from probes of a few."""
         if len(rows) <= 2 * _PROBED:
             return len(rows) * self._size.search / len(self._work)
         columns, probed = self._rows.columns, rows[np.linspace(0, len(rows) - 1, _PROBED).astype(int)]
         columns.map(columns.chunks_of(probed))
         cold = sum(size * (1 - maps.cached_share(address, size)) for address, size in columns.ranges(probed))
-        found = [self._sweep(probed[i : i + 1], 0, dry=True) for i in range(_PROBED)]
-        self.drop_gains()
-        pages = sum(columns.layout.strides) / PAGE
-        written = sum(min(one.nodes, pages) for one in found) * costs.DIRTY_PAGE * synced
-        work = sum(self._size.repair(one.nodes, one.arcs) for one in found) / len(self._work)
-        return len(rows) / _PROBED * (work + written + cold * costs.READ_BYTE)
+        self._read_ahead(probed)
+        table, draft = self._table(), self._work[0][0]
+        moved, arcs = np.array([probe(self._net, self._changes, table, row, draft) for row in probed]).T
+        pages = np.minimum(costs.CELLS_PER_MOVE * (moved + 1), sum(columns.layout.strides) / PAGE).sum()
+        work = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
+        return float(
+            len(rows) / _PROBED * (work + pages * costs.DIRTY_PAGE * synced + cold * costs.READ_BYTE)
+        )
 
     def run(self, wanted: Array, version: int, advance: Advance) -> int:
         """Repair sorted rows, widening the columns as needed. Return how many had anything to change."""
@@ -100,21 +103,13 @@ class Sweeper:
             wanted = wanted[rows.held[wanted] != version]
         return repaired
 
-    def gains(self) -> Gains:
-        """Sum what the runs since the last call have gathered. The caller must leave zeros."""
-        total = self._work[0][1]
-        for _, gains in self._work[1:]:
-            for sums, part in zip(total, gains, strict=True):
-                sums += part
-                part[:] = 0.0
-        return total
-
-    def drop_gains(self) -> None:
-        for part in self.gains():
-            part[:] = 0.0
+    @property
+    def gains(self) -> list[Gains]:
+        """What each thread has gathered. Whoever calls `run` must leave zeros here."""
+        return [gains for _, gains in self._work]
 
     def _pass(self, wanted: Array, version: int, advance: Advance) -> list[Swept]:
-        rows, threads = self._rows, len(self._work)
+        rows, table, threads = self._rows, self._table(), len(self._work)
         count = int(min(max(_LONGEST_TASK // self._size.search, 1), rows.layout.chunk_rows))
         parts = np.split(wanted, np.flatnonzero(np.diff(wanted // count)) + 1)
         results: list[Swept] = []
@@ -124,19 +119,15 @@ class Sweeper:
             if number + threads < len(parts):
                 self._read_ahead(parts[number + threads])
             rows.held[part] = MISSING
-            result = self._sweep(part, thread, dry=False, ahead=number < threads)
+            result = sweep(self._net, self._changes, self._changed, table, part, *self._work[thread])
             before[: result.rows] = version
             rows.held[part] = before
             results.append(result)
             advance(result.rows)
 
+        self._read_ahead(np.concatenate(parts[:threads]))
         run_tasks(task, len(parts), threads)
         return results
-
-    def _sweep(self, part: Array, thread: int, dry: bool, ahead: bool = True) -> Swept:
-        if ahead:
-            self._read_ahead(part)
-        return sweep(self._net, self._changes, self._changed, self._table(), part, *self._work[thread], dry)
 
     def _read_ahead(self, part: Array) -> None:
         if self._warm[0] is not self._rows.columns:

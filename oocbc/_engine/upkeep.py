@@ -114,7 +114,8 @@ class Upkeep(Method):
             for part in list(rows.slices(affected)):
                 sweeper.run(part, state.version, advance)
                 self._settle(part)
-        sweeper.drop_gains()  # the scores have them already
+        for gains in sweeper.gains:  # the scores have them already
+            gains.node[:] = gains.edge[:] = 0.0
 
     def _settle(self, part: Array) -> None:
         self.rows.settle(self.rows.columns.chunks_of(part))

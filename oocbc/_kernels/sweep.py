@@ -35,8 +35,6 @@ class Swept(NamedTuple):
     farthest: float
     most: float
     repaired: int  # rows that had anything to change
-    nodes: int  # in all drafts
-    arcs: int  # into the MOVED ones
 
 
 @helper
@@ -52,31 +50,38 @@ def mark_affected(net: Net, changes: Array, table: Table, rows: Array, affected:
 
 
 @jit
+def probe(net: Net, changes: Array, table: Table, row: int, draft: Draft) -> tuple[int, int]:
+    """Return how many nodes of a row would move, and how many arcs lead to them. It writes nothing."""
+    moved, arcs = repair_paths(net, changes, _cells(table, row), draft), 0
+    for v in draft.nodes[:moved]:
+        arcs += int(net.into.stop[v] - net.into.start[v])
+    discard(draft, moved)
+    return moved, arcs
+
+
+@jit
 def sweep(
-    net: Net, changes: Array, changed: Array, table: Table, rows: Array, draft: Draft, gains: Gains, dry: bool
+    net: Net, changes: Array, changed: Array, table: Table, rows: Array, draft: Draft, gains: Gains
 ) -> Swept:
-    """Repair the rows and add their gains. A dry run writes nothing, and serves to measure the work."""
-    repaired = nodes = arcs = 0
+    """Repair the rows and add their gains. A row is written whole or not at all."""
+    repaired = 0
     for done in range(len(rows)):
         cells = _cells(table, rows[done])
         moved = repair_paths(net, changes, cells, draft)
         farthest = most = 0.0
         for v in draft.nodes[:moved]:
-            arcs += int(net.into.stop[v] - net.into.start[v])
             most = max(most, draft.sigma[v])
             if draft.dist[v] < np.inf:
                 farthest = max(farthest, draft.dist[v])
-        if not dry and (most > MAX_PATHS or not fits(farthest, most, cells.dist_bytes, cells.sigma_bytes)):
+        if most > MAX_PATHS or not fits(farthest, most, cells.dist_bytes, cells.sigma_bytes):
             discard(draft, moved)
-            return Swept(done, farthest, most, repaired, nodes, arcs)
+            return Swept(done, farthest, most, repaired)
         if moved:
             count = repair_dependencies(net, changes, changed, cells, draft, moved, gains)
-            if not dry:
-                table.checksum[rows[done]] += _write_out(cells, draft, count, gains)
+            table.checksum[rows[done]] += _write_out(cells, draft, count, gains)
             discard(draft, count)
             repaired += 1
-            nodes += count
-    return Swept(len(rows), 0.0, 0.0, repaired, nodes, arcs)
+    return Swept(len(rows), 0.0, 0.0, repaired)
 
 
 @helper

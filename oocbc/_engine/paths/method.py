@@ -110,7 +110,7 @@ class SampledPaths(Method):
         stale.mark_rivalled(state, sampler, sample, change.edges, marked)
         numbers = np.flatnonzero(marked)
         if len(numbers):
-            with progress_bar(self.settings.progress, "Redrawing paths", len(numbers)) as advance:
+            with progress_bar(self.settings.progress, "Redrawing", len(numbers), unit="paths") as advance:
                 paths = sampler.paths("update", numbers, aimed[numbers], self._held, math.inf, advance)
             sample.replace(numbers, paths)
         return len(numbers)
@@ -122,7 +122,7 @@ class SampledPaths(Method):
         held = sizing.held_bytes(sizing.forecast(self.state, self.settings, sampler, wanted).stored)
         if durable:
             ledger.commit()
-        with progress_bar(self.settings.progress, "Sampling paths", wanted, len(sample)) as advance:
+        with progress_bar(self.settings.progress, "Sampling", wanted, len(sample), "paths") as advance:
             while (first := len(sample)) < wanted:
                 if durable:
                     ledger.begin()

@@ -1,0 +1,33 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
+
+
+@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if ">>>" in text])
+def test_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = re.sub("^```.*", "", TEXTS[name], flags=re.MULTILINE)
+    test = doctest.DocTestParser().get_doctest(text, {}, name, str(PAGES[name]), 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_links():
+    links = [(name, link) for name, text in TEXTS.items() for link in re.findall(r"\]\(([^):]+)\)", text)]
+    assert {f"docs/{name}" for name in PAGES} - {link for _, link in links} == {"docs/README.md"}
+    for name, link in links:
+        file, _, anchor = link.partition("#")
+        target = PAGES[name].parent / (file or name)
+        assert target.exists(), f"{name} links to {link}"
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), flags=re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in anchors, f"{name} links to {link}"
