@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import oocbc
-from oocbc._apps.export_graph import ScoredGraph
-from oocbc._apps.plots_layout import positions, surroundings
+from oocbc._apps.export.graph import ScoredGraph
+from oocbc._apps.plots.layout import positions, surroundings
 from tests.commands.support import AWKWARD, build_path
 
 

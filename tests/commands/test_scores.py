@@ -8,7 +8,7 @@ import pyarrow.parquet
 import pytest
 
 import oocbc
-from oocbc._apps.export_files import whole_file
+from oocbc._apps.export.files import whole_file
 from tests.commands.support import AWKWARD, EDGES, build_path, rows
 
 NAMED = nx.relabel_nodes(nx.Graph(EDGES), str)

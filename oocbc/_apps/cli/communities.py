@@ -10,7 +10,7 @@ import click
 import oocbc
 from oocbc._apps.cli import options
 from oocbc._apps.cli.program import noting_compilation
-from oocbc._apps.export_files import whole_file, write_csv
+from oocbc._apps.export.files import whole_file, write_csv
 from oocbc._apps.terminal import counted, note
 
 

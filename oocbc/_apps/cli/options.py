@@ -34,7 +34,7 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _parsed(parse: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, str | None], object]:
+def parsed(parse: Callable[[str], object]) -> Callable[[click.Context, click.Parameter, str | None], object]:
     def callback(context: click.Context, parameter: click.Parameter, text: str | None) -> object:
         try:
             return None if text is None else parse(text)
@@ -75,7 +75,7 @@ weight = click.option(
     is_flag=False,
     flag_value="",
     metavar="[NAME]",
-    callback=_parsed(lambda name: name or True),
+    callback=parsed(lambda name: name or True),
     help="Use weights, as lengths: this column or attribute, or the format's usual one.",
 )
 format = click.option(
@@ -109,7 +109,7 @@ sources = click.option(
     "--sources",
     default="all",
     metavar="WHICH",
-    callback=_parsed(_sources),
+    callback=parsed(_sources),
     help="all (the default: exact, n x n columns), none (exact, no columns), a number of random sources, "
     "or nodes with commas between them.",
 )
@@ -138,13 +138,13 @@ threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="B
 memory = click.option(
     "--memory",
     metavar="SIZE",
-    callback=_parsed(parse_memory),
+    callback=parsed(parse_memory),
     help="A budget such as 4GB. By default, half of what is available.",
 )
 cluster = click.option(
     "--cluster",
     metavar="ADDRESS|N",
-    callback=_parsed(parse_label),
+    callback=parsed(parse_label),
     help="A Dask scheduler's address, or a number of local workers.",
 )
 worker_dir = click.option("--worker-dir", metavar="FOLDER", help="Where remote workers keep their rows.")

@@ -9,7 +9,7 @@ import click
 import oocbc
 from oocbc._apps.cli import options
 from oocbc._apps.cli.program import noting_compilation
-from oocbc._apps.plots_style import picture_format
+from oocbc._apps.plots.style import picture_format
 from oocbc._apps.replay import clock, pictures, stream, text
 from oocbc._apps.terminal import say
 
@@ -33,14 +33,14 @@ def _picture(name: str) -> str:
     default="0.9",
     show_default=True,
     metavar="SHARE|N",
-    callback=options._parsed(stream.initial_part),
+    callback=options.parsed(stream.initial_part),
     help="Build on this share of the events, or on this many.",
 )
 @click.option("--limit", type=click.IntRange(1), metavar="N", help="Replay only N events.")
 @click.option(
     "--window",
     metavar="TIME",
-    callback=options._parsed(stream.duration),
+    callback=options.parsed(stream.duration),
     help="Remove an edge once it has not been seen for so long: seconds, or such as 30m, 12h, 7d or 2w.",
 )
 @click.option(
@@ -54,7 +54,7 @@ def _picture(name: str) -> str:
 )
 @options.as_json
 @click.option(
-    "--leaders", metavar="FILE", callback=options._parsed(_file), help="Write the top nodes over time as CSV."
+    "--leaders", metavar="FILE", callback=options.parsed(_file), help="Write the top nodes over time as CSV."
 )
 @click.option("--top", type=click.IntRange(1), default=10, show_default=True, metavar="K", help="How many.")
 @click.option(
@@ -63,13 +63,13 @@ def _picture(name: str) -> str:
 @click.option(
     "--plot-leaders",
     metavar="FILE",
-    callback=options._parsed(_picture),
+    callback=options.parsed(_picture),
     help="Draw them: .png, .svg or .pdf.",
 )
 @click.option(
     "--plot-latency",
     metavar="FILE",
-    callback=options._parsed(_picture),
+    callback=options.parsed(_picture),
     help="Draw latency against arrival gaps.",
 )
 @options.directed

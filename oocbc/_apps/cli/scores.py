@@ -7,13 +7,13 @@ from pathlib import Path
 import click
 
 import oocbc
-from oocbc._apps import export
 from oocbc._apps.cli import options
-from oocbc._apps.export_files import whole_file
+from oocbc._apps.export.files import whole_file
+from oocbc._apps.export.scores import FORMATS, Selection, export
 from oocbc._apps.terminal import note
 
 _SCREENFUL = 20
-_SUFFIXES = {"": "csv", ".txt": "csv"} | {f".{name}": name for name in export.FORMATS if name != "table"}
+_SUFFIXES = {"": "csv", ".txt": "csv"} | {f".{name}": name for name in FORMATS if name != "table"}
 
 
 @click.command("scores")
@@ -23,7 +23,7 @@ _SUFFIXES = {"": "csv", ".txt": "csv"} | {f".{name}": name for name in export.FO
 @options.raw
 @click.option("--endpoints", is_flag=True, help="Count the ends of a path as lying on it.")
 @click.option("-o", "--output", default="-", metavar="FILE", help="A .csv, .json, .parquet or .graphml file.")
-@click.option("--format", type=click.Choice(export.FORMATS), help="By default, from the name of the file.")
+@click.option("--format", type=click.Choice(FORMATS), help="By default, from the name of the file.")
 def command(
     path: str, edges: bool, top: int | None, raw: bool, endpoints: bool, output: str, format: str | None
 ) -> None:
@@ -40,7 +40,7 @@ def command(
         if output != "-" and index.path.resolve() in Path(output).resolve().parents:
             raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
         with nullcontext(sys.stdout.buffer) if output == "-" else whole_file(output) as file:
-            summary = export.export(index, export.Selection(edges, top, not raw, endpoints), format, file)
+            summary = export(index, Selection(edges, top, not raw, endpoints), format, file)
             file.flush()
     note(summary)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._apps.plots_style import BLUE, GREY, INK, ORANGE, picture
+from oocbc._apps.plots.style import BLUE, GREY, INK, ORANGE, picture
 from oocbc._apps.replay.result import Leaders, Replay
 from oocbc._apps.terminal import counted, duration, shortened
 from oocbc._types import Array, Floats

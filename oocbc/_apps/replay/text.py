@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from oocbc._apps.export_files import whole_file, write_csv
+from oocbc._apps.export.files import whole_file, write_csv
 from oocbc._apps.replay.result import PERCENTILES, Leaders
 from oocbc._apps.terminal import counted, duration, table
 

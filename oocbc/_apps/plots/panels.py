@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._apps.export_graph import ScoredGraph, highest
-from oocbc._apps.plots_network import draw_network
-from oocbc._apps.plots_style import BLUE, ORANGE, picture, plain_log_ticks
+from oocbc._apps.export.graph import ScoredGraph, highest
+from oocbc._apps.plots.network import draw_network
+from oocbc._apps.plots.style import BLUE, ORANGE, picture, plain_log_ticks
 from oocbc._apps.terminal import counted, shortened
 from oocbc._errors import InputError
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oocbc._apps.export_graph import ScoredGraph, highest
+from oocbc._apps.export.graph import ScoredGraph, highest
 from oocbc._types import Array, Floats
 
 _ROUNDS = 300

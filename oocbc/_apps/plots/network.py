@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._apps.export_graph import ScoredGraph
-from oocbc._apps.plots_layout import positions, surroundings
-from oocbc._apps.plots_style import BLUE, GREY, INK, ORANGE
+from oocbc._apps.export.graph import ScoredGraph
+from oocbc._apps.plots.layout import positions, surroundings
+from oocbc._apps.plots.style import BLUE, GREY, INK, ORANGE
 from oocbc._apps.terminal import shortened
 from oocbc._types import Floats
 

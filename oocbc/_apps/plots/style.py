@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from oocbc._apps.export_files import whole_file
+from oocbc._apps.export.files import whole_file
 from oocbc._errors import InputError, require
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 from oocbc._api.index import Index
 from oocbc._apps import terminal
-from oocbc._apps.export_files import write_csv
-from oocbc._apps.export_graph import ScoredGraph, highest, write_graphml
+from oocbc._apps.export.files import write_csv
+from oocbc._apps.export.graph import ScoredGraph, highest, write_graphml
 from oocbc._errors import require
 from oocbc._graph.labels import is_int64
 

@@ -1,0 +1,1 @@
+"""Scores as files: tables, CSV, JSON, Parquet and GraphML."""
