@@ -78,6 +78,34 @@ def test_a_worker_dies_during_an_update(pool, timeouts, edges, oracle, moment, r
         assert (shares(index) == before) == returns
 
 
+def test_a_worker_returns_at_the_same_address(pool, timeouts, edges, oracle):
+    timeouts(**{"return": PATIENCE})
+    command = [sys.executable, "-m", "dask", "worker", pool.local.address, "--host", "127.0.0.1"]
+    command += ["--no-nanny", "--nthreads", "1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    others, processes = set(pool.client.nthreads()), [subprocess.Popen(command, env=environment)]
+
+    def restart(port):
+        processes[0].wait(PATIENCE)
+        processes.append(subprocess.Popen([*command, "--worker-port", port], env=environment))
+
+    try:
+        pool.client.wait_for_workers(3, PATIENCE)
+        [address] = set(pool.client.nthreads()) - others
+        with oocbc.build(edges, cluster=pool.client) as index:
+            pool.client.run(faults.after, faults.SWEEPING, faults.die, workers=[address])
+            threading.Thread(target=restart, args=(address.rpartition(":")[2],), daemon=True).start()
+            apply(index, oracle, ("+", 50, 80))
+            assert set(pool.client.nthreads()) == {address, *others}
+            assert len(processes) == 2
+            assert_sound(index, oracle, workers=3)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait(PATIENCE)
+        faults.wait_for(lambda: set(pool.client.nthreads()) == others, PATIENCE)
+
+
 def test_a_frozen_worker_is_given_up(pool, timeouts, edges, oracle):
     with oocbc.build(edges, cluster=pool.client) as index:
         apply(index, oracle, ("+", 51, 81))
@@ -145,6 +173,15 @@ def test_files_are_deleted_while_the_index_is_closed(client, tmp_path, edges, or
         assert "--repair" in index.check()[0]
     with oocbc.open(tmp_path / "index", "r+", cluster=client) as index:
         apply(index, oracle, ("+", 50, 80))
+        assert_sound(index, oracle, workers=2)
+
+
+def test_a_share_without_its_marker_is_not_taken_for_an_unfinished_build(client, tmp_path, edges, oracle):
+    index = oocbc.build(edges, tmp_path / "index", cluster=client)
+    apply(index, oracle, ("+", 50, 80))
+    index._release()  # a crash, which leaves rows unsynced
+    (tmp_path / "index/workers/0/oocbc.json").unlink()
+    with oocbc.open(tmp_path / "index", "r+", cluster=client) as index:
         assert_sound(index, oracle, workers=2)
 
 

@@ -13,6 +13,7 @@ import oocbc
 from tests.cluster import faults
 from tests.cluster.fixtures import PATIENCE
 from tests.cluster.support import apply, assert_sound, shares
+from tests.compare import assert_scores
 
 distributed = pytest.importorskip("distributed")
 
@@ -69,6 +70,12 @@ def test_dask_scheduler_and_dask_worker(tmp_path, edges, oracle):
             here.chdir(tmp_path)
             apply(index, oracle, ("+", 50, "new"))
             assert_sound(index, oracle, workers=2)
+            scheduler.terminate()
+            faults.wait_for(lambda: scheduler.status() == psutil.STATUS_ZOMBIE, PATIENCE)
+            with pytest.raises(oocbc.ClusterError, match="scheduler"):
+                index.add_edge(51, "lost")
+            assert_scores(index, oracle)
+            index.close(flush=False)
 
 
 @pytest.mark.parametrize(

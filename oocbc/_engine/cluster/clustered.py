@@ -115,9 +115,8 @@ class Clustered(Method):
     def check(self, full: bool) -> list[str]:
         if self._team is None:
             return self._inspect(full) + super().check(full)
-        return [problem for problems in self._ask("check", full) for problem in problems] + super().check(
-            full
-        )
+        problems = [problem for found in self._ask("check", full) for problem in found]
+        return problems + super().check(full)
 
     def info(self) -> dict[str, Any]:
         facts = self.state.facts
@@ -174,9 +173,8 @@ class Clustered(Method):
         strategy = "recompute" if settings.strategy == "recompute" else "sweep"
         memory = max(settings.memory // settings.cluster, 1) if isinstance(settings.cluster, int) else None
         if self._worker_dir is None:
-            return Place(
-                str(self.state.ledger.folder / staging.WORKERS), socket.gethostname(), strategy, memory
-            )
+            inside = self.state.ledger.folder / staging.WORKERS
+            return Place(str(inside), socket.gethostname(), strategy, memory)
         return Place(str(PurePath(self._worker_dir, self.state.facts["shares"])), None, strategy, memory)
 
     def _whereabouts(self) -> dict[str, Any]:

@@ -67,7 +67,7 @@ class _Desk:
         share.place, share.settings, share.stop = call.place, settings, stop
         try:
             with disk.explained(Path(call.place.folder)):
-                return Reply(True, getattr(share, str(call.job))(*call.arguments))
+                return Reply(True, getattr(share, str(call.job))(*call.arguments), built=share.built)
         except Exception as error:
             share.recover_from(error)
             failure = error if isinstance(error, Error) else ClusterError(traceback.format_exc())

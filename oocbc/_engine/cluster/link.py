@@ -6,7 +6,7 @@ import math
 import pickle
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Coroutine
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -52,6 +52,9 @@ class Link:
     def __init__(self, settings: Settings) -> None:
         cluster = settings.cluster
         self.local: LocalWorkers | None = None
+        self.shunned: set[str] = (
+            set()
+        )  # until they leave the cluster, for they may return at the same address
         with ExitStack() as stack:
             if isinstance(cluster, int):
                 self.local = LocalWorkers(cluster, max(settings.threads // cluster, 1))
@@ -62,13 +65,15 @@ class Link:
             )
             self.close = stack.pop_all().close
 
-    def workers(self, wanted: int, seconds: float, shunned: Collection[str] = ()) -> list[str]:
+    def workers(self, wanted: int, seconds: float) -> list[str]:
         """Return the workers' addresses once there are enough, or when the time is up."""
         deadline, restarts = time.monotonic() + seconds, 2 * len(self.local.processes) if self.local else 0
+        if self.local is not None:
+            self.local.dismiss(self.shunned)
         while True:
             if self.local is not None:
                 restarts -= self.local.revive(restarts)
-            found = sorted(self._roster().difference(shunned))
+            found = sorted(self._roster() - self.shunned)
             if len(found) >= wanted or time.monotonic() > deadline:
                 return found
             time.sleep(0.05)
@@ -91,7 +96,9 @@ class Link:
                 silence.update(waiting.keys())
                 for address in [address for address, future in waiting.items() if future.done()]:
                     replies[address], silence[address] = _signed(waiting.pop(address).result(), address), 0
-                    if not replies[address].finished:
+                    if isinstance(replies[address].error, Lost):
+                        self.shunned.add(address)
+                    elif not replies[address].finished:
                         again = dataclasses.replace(calls[address], job=None, arguments=())
                         waiting[address] = self._send(address, again)
                 if time.monotonic() - started > BEAT:
@@ -117,12 +124,11 @@ class Link:
                 calls = {a: calls[a] for a in answered if not futures[a].result().finished}
 
     def _given_up(self, silence: Counter[str]) -> list[tuple[str, Lost]]:
-        present, limit = self._roster() if silence else set(), timeout("silence-timeout")
-        return [
-            (address, Lost(f"It was silent for {limit:g} s." if address in present else "It has died."))
-            for address, beats in silence.items()
-            if address not in present or beats * 2 * BEAT > limit
-        ]
+        present, limit = self._roster() if silence or self.shunned else set(), timeout("silence-timeout")
+        mute = {address for address in present if silence[address] * 2 * BEAT > limit}
+        self.shunned |= mute
+        dead = [(address, Lost("It has died.")) for address in silence.keys() - present]
+        return dead + [(address, Lost(f"It was silent for {limit:g} s.")) for address in mute]
 
     def _send(self, address: str, call: Call) -> "Future[Reply]":
         async def send() -> Reply:
@@ -154,7 +160,9 @@ class Link:
                 break
         if future.cancel() or future.exception():
             raise _no_scheduler("does not answer")
-        return set(future.result())
+        present = set(future.result())
+        self.shunned &= present
+        return present
 
     def _submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
         if self._client.status != "running" or self._client.loop.asyncio_loop.is_closed():

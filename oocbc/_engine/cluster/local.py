@@ -7,6 +7,7 @@ plain subprocesses instead. Each ends when its standard input closes, and so nev
 import asyncio
 import logging
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -80,18 +81,18 @@ class LocalWorkers:
 def _end(process: "subprocess.Popen[bytes]") -> None:
     """A share survives being killed at any moment, so there is nothing to wait for."""
     process.kill()
-    if process.stdin is not None:
-        process.stdin.close()
     with suppress(subprocess.TimeoutExpired):
         process.wait(timeout=10)
+    if process.stdin is not None:
+        process.stdin.close()
 
 
 def work() -> None:
     """The main program of a local worker."""
-    threading.Thread(target=_end_with_input, daemon=True).start()
+    address, threads, scratch = sys.argv[1:4]
+    threading.Thread(target=_end_with_input, args=(scratch,), daemon=True).start()
     from distributed import Worker
 
-    address, threads, scratch = sys.argv[1:4]
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
 
     async def run() -> None:
@@ -109,7 +110,8 @@ def work() -> None:
     asyncio.run(run())
 
 
-def _end_with_input() -> None:
+def _end_with_input(scratch: str) -> None:
     while os.read(0, 1):
         pass
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)

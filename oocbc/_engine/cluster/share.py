@@ -156,20 +156,24 @@ class Share:
         return ledger["node_score"], ledger["edge_score"]
 
     def _load(self) -> Engine:
-        if self._engine is not None and self._engine.settings == self.settings:
+        found = folder.contents(self._folder)
+        if found not in ("index", "unfinished"):
+            raise DamageError(f"{self._folder} holds no share.")
+        if found == "index" and self._engine is not None and self._engine.settings == self.settings:
             self._engine.refresh()  # it keeps the rows that it has not synced yet
         else:
             self._let_go()
             ledger = _WatchedLedger(self._folder, self._watch).load()
             self._engine = Engine(ledger, self.settings, self._lock)
             staging.recover(ledger)
-        if folder.contents(self._folder) == "index":
+        if found == "index":
             self._engine.method.verify()
         return self._engine
 
     def _start_anew(self, graph: Outline, sources: Array) -> None:
         self._let_go()
         disk.remove(self._folder / JOURNAL)  # first, since nothing loads without it
+        disk.sync_folder(self._folder)
         folder.mark(self._folder, finished=False)
         for path in self._folder.iterdir():
             if path.name not in (LOCK, folder.MARKER):

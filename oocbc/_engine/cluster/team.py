@@ -13,7 +13,7 @@ import numpy as np
 
 from oocbc._engine.cluster.dealing import admit, deal
 from oocbc._engine.cluster.link import Link, timeout
-from oocbc._engine.cluster.messages import Call, Lost, Partial, Place, Reply
+from oocbc._engine.cluster.messages import Call, Partial, Place, Reply
 from oocbc._engine.cluster.outline import Outline
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
@@ -38,9 +38,6 @@ class Team:
         self._link = Link(settings)
         self._session, self._jobs = secrets.token_hex(16), 0
         self._addresses: list[str] = []
-        self._shunned: set[str] = (
-            set()
-        )  # for as long as the index is open. A restarted worker has a new address.
         self._faults: Counter[str] = Counter()
         self._returning = 0  # how many workers there would be if those that died came back
         self.shares: list[Array] | None = None  # each worker's sources, while all are known to be in line
@@ -120,13 +117,12 @@ class Team:
     def _roll_call(self) -> list[str]:
         local = self._link.local
         if local is not None:
-            local.dismiss(self._shunned)
             wanted, patience = len(local.processes), timeout("start-timeout")
         elif self._returning:
             wanted, patience = self._returning, timeout("return-timeout")
         else:
             wanted, patience = 1, timeout("start-timeout")
-        if addresses := self._link.workers(wanted, patience, self._shunned):
+        if addresses := self._link.workers(wanted, patience):
             return addresses
         self._forgive()
         raise ClusterError(
@@ -135,7 +131,7 @@ class Team:
         )
 
     def _forgive(self) -> None:
-        self._shunned, self._faults, self._returning = set(), Counter(), 0
+        self._link.shunned, self._faults, self._returning = set(), Counter(), 0
 
     def _each(self, job: str, arguments: list[Any], report: Callable[[int], None] | None = None) -> list[Any]:
         return self._ask(job, dict(zip(self._addresses, arguments, strict=True)), report)
@@ -157,12 +153,12 @@ class Team:
         }
 
     def _judge(self, replies: dict[str, Reply]) -> None:
-        """A worker is shunned once it is lost, or its disk has failed twice."""
+        """A worker is shunned once its disk has failed twice."""
         errors = {address: reply.error for address, reply in replies.items() if reply.error is not None}
         if not errors:
             return
         self._faults.update(a for a, error in errors.items() if isinstance(error, StorageError))
         broken = {address for address in errors if self._faults[address] > 1}
-        self._shunned |= broken | {a for a, error in errors.items() if isinstance(error, Lost)}
+        self._link.shunned |= broken
         self._returning = len(self._addresses) - len(broken)
         raise Setback(str(next(iter(errors.values()))))
