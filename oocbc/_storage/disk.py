@@ -139,21 +139,27 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def replace_file(path: Path, parts: Iterable[Any]) -> None:
-    """Give a file new contents, durably, and whole or not at all."""
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a temporary name. The block makes and syncs that file, which then takes the place of `path`."""
     temporary = path.with_name(path.name + TEMPORARY)
     try:
         remove(temporary)
-        with open_for_writing(temporary) as file:
-            for part in parts:
-                write(file, file.tell(), part)
-            sync(file)
+        yield temporary
         rename(temporary, path)
     except BaseException:
         with suppress(OSError):
             remove(temporary)
         raise
     sync_folder(path.parent)
+
+
+def replace_file(path: Path, parts: Iterable[Any]) -> None:
+    """Give a file new contents, durably, and whole or not at all."""
+    with replacing(path) as temporary, open_for_writing(temporary) as file:
+        for part in parts:
+            write(file, file.tell(), part)
+        sync(file)
 
 
 def free_space(path: Path) -> int:

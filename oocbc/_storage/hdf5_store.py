@@ -6,6 +6,8 @@ with every chunk and both label arrays in place. After that we write only cells,
 
 import errno
 import functools
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +24,14 @@ class Hdf5Store(Store):
     _allocated = False
 
     def create(self) -> None:
-        temporary = self.path.with_name(self.name + disk.TEMPORARY)
-        try:
-            self._write_metadata(temporary)
-        except RuntimeError as error:  # how h5py reports a write that fails on closing
-            raise OSError(errno.EIO, str(error), str(temporary)) from error
-        with disk.open_for_writing(temporary) as file:
-            disk.allocate(file, file.seek(0, 2))
-            disk.sync(file)
-        disk.rename(temporary, self.path)
-        disk.sync_folder(self.path.parent)
+        with disk.replacing(self.path) as temporary:
+            try:
+                self._write_metadata(temporary)
+            except (OSError, RuntimeError) as error:
+                raise _plain(error, temporary) from error
+            with disk.open_for_writing(temporary) as file:
+                disk.allocate(file, file.seek(0, 2))
+                disk.sync(file)
         vars(self).pop("_offsets", None)
 
     def extent(self, column: int, chunk: int) -> Extent:
@@ -120,3 +120,10 @@ class Hdf5Store(Store):
                     raise ValueError(f"the shape or type of `{name}` has changed")
                 offsets[name] = [chunk.byte_offset for chunk in sorted(chunks, key=lambda c: c.chunk_offset)]
         return offsets
+
+
+def _plain(error: Exception, path: Path) -> OSError:
+    """Find the system's error in HDF5's long account of a failed write."""
+    found = re.search(r"errno = (\d+)", str(error))
+    code = int(found[1]) if found else getattr(error, "errno", None)
+    return OSError(code or errno.EIO, os.strerror(code) if code else str(error), str(path))

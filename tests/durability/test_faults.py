@@ -173,6 +173,22 @@ def test_a_chunk_that_found_no_room_gets_it_on_the_next_try(path):
         assert index.check(full=True) == []
 
 
+@pytest.mark.parametrize("limit", [9_000, 50_000])
+def test_a_write_that_fails_inside_h5py_is_explained(limit, path):
+    resource = pytest.importorskip("resource")
+    oocbc.build(HOUSE, path.with_name("other"), store="hdf5").close()  # Numba writes its cache first
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limits[1]))
+    try:
+        with pytest.raises(oocbc.StorageError, match=r"columns.h5.tmp: File too large\. Check"):
+            oocbc.build(HOUSE, path, store="hdf5")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not list(path.glob("*.tmp"))
+    with oocbc.build(HOUSE, path, store="hdf5") as index:
+        assert_goes_on(index, Truth(0, Oracle(HOUSE)))
+
+
 def test_a_copy_with_holes_gets_its_blocks_before_a_write_through_a_map(path, store):
     """On a full disk, a write to a hole would be fatal."""
     oocbc.build([(2 * v, 2 * v + 1) for v in range(150)], path, store=store).close()
