@@ -7,6 +7,9 @@ import numpy as np
 from oocbc._graph import weights
 from oocbc._types import Array, Floats
 
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_HASH_BITS = 20  # so that the table fits the cache
+
 
 @dataclass(frozen=True)
 class EdgeList:
@@ -19,6 +22,7 @@ class EdgeList:
     weight_name: str | None = None
     loops: int = 0
     repeats: int = 0
+    guesses: tuple[str, ...] = ()  # a sentence on each, with the option that overrides it
 
     @classmethod
     def simple(
@@ -32,21 +36,22 @@ class EdgeList:
         weight_name: str | None = None,
     ) -> "EdgeList":
         """Check the weights, drop loops, and keep each edge once, at its smallest weight."""
-        proper = tail != head
-        loops = len(tail) - int(np.count_nonzero(proper))
-        if loops:
-            tail, head, weight = tail[proper], head[proper], None if weight is None else weight[proper]
+        kept = tail != head
+        loops = len(tail) - int(np.count_nonzero(kept))
         if weight is not None:
-            for i in np.flatnonzero(~((weight > 0) & (weight < np.inf)))[:1]:
+            for i in np.flatnonzero(kept & ~((weight > 0) & (weight < np.inf)))[:1]:
                 weights.as_weight(float(weight[i]), *labels[[tail[i], head[i]]].tolist())
-        listed = len(tail)
-        tail, head, weight = _distinct(tail, head, weight, directed)
+        later, weight = _repeats(edge_keys(tail, head, directed), weight)
+        kept[later] = False
+        repeats = len(tail) - int(np.count_nonzero(kept)) - loops
+        if loops or repeats:
+            tail, head, weight = tail[kept], head[kept], None if weight is None else weight[kept]
         if weight is not None and len(weight):
             i = weight.argmin()
             bound = weights.longest_path_bound(weight, len(labels))
             weights.check_range(weight[i], bound, *labels[[tail[i], head[i]]].tolist())
         tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
-        return cls(labels, tail, head, weight, directed, format, weight_name, loops, listed - len(tail))
+        return cls(labels, tail, head, weight, directed, format, weight_name, loops, repeats)
 
 
 def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
@@ -57,20 +62,33 @@ def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
     return keys
 
 
-def _distinct(
-    tail: Array, head: Array, weight: Floats | None, directed: bool
-) -> tuple[Array, Array, Floats | None]:
-    """Keep the first listing of each edge, in the order of the input."""
-    keys = edge_keys(tail, head, directed)
-    ranked = np.sort(keys)
-    fresh = ranked[1:] != ranked[:-1]
-    if fresh.all():
-        return tail, head, weight
-    order = np.argsort(keys)
-    starts = np.concatenate([[0], np.flatnonzero(fresh) + 1])
+def _repeats(keys: Array, weight: Floats | None) -> tuple[Array, Floats | None]:
+    """Find each listing of a key but its first, and give the first the smallest of their weights."""
+    order = _suspects(keys)
+    if not len(order):
+        return order, weight
+    order = order[np.argsort(keys[order])]
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     first = np.minimum.reduceat(order, starts)
     if weight is not None:
         weight = weight.copy()
-        weight[first] = np.minimum.reduceat(weight[order], starts)
-    first.sort()
-    return tail[first], head[first], None if weight is None else weight[first]
+        weight[first] = np.fmin.reduceat(weight[order], starts)
+    return order[order != np.repeat(first, np.diff(starts, append=len(order)))], weight
+
+
+def _suspects(keys: Array) -> Array:
+    """Find the keys that repeat, and a few more, with a sort and a hash: far cheaper than an argsort."""
+    ranked = np.sort(keys)
+    repeated: Array = ranked[1:][ranked[1:] == ranked[:-1]]
+    del ranked
+    if not len(repeated):
+        return repeated
+    seen = np.zeros(2**_HASH_BITS, bool)
+    seen[_hashed(repeated)] = True
+    return np.flatnonzero(seen[_hashed(keys)])
+
+
+def _hashed(keys: Array) -> Array:
+    mixed: Array = keys.view(np.uint64) * _GOLDEN
+    mixed >>= np.uint64(64 - _HASH_BITS)
+    return mixed.view(np.int64)

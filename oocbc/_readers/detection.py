@@ -30,6 +30,7 @@ _FOREIGN = {
     "XML or HTML, but not GraphML or GEXF": rb"\s*+<(?:\?xml|!doctype|html)",
     "JSON": rb'\s*+(?:\{\s*+"[^"\n]*+"\s*+:|\[\s*+[\[{])',
     "in the DOT language": rb"\s*+(?:strict\s++)?(?:di)?graph\b[^\n{]*+\{\s*+[^\s}']",
+    "a networkx adjacency list": rb"#[^\n]*+\n# GMT \w{3} \w{3} ",
     "a Git LFS pointer to the real file": rb"version https://git-lfs",
 }
 

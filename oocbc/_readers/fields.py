@@ -55,6 +55,17 @@ def parse_numbers(texts: Sequence[str], line_of: Callable[[int], int], separator
     return np.array([_number(text, _decimal_mark(text) or mark) for text in texts], np.float64)
 
 
+def is_dictionary(field: str) -> bool:
+    """Spot the attributes with which networkx ends an edge."""
+    return field == "{}" or (field.startswith(("{'", '{"')) and field.endswith("}"))
+
+
+def attribute(dictionary: str, name: str) -> str:
+    """Take a value from text such as `{'weight': 2}` or `{'weight': np.float64(2.0)}`."""
+    found = re.search(rf"""[{{ ]['"]{re.escape(name)}['"]: *(?:[\w.]+\()?([^,)}}]*)""", dictionary)
+    return found[1].strip("'\" ") if found else ""
+
+
 def bad_weight(found: object, u: object, v: object, line: int | None = None) -> InputError:
     what = "no weight" if isinstance(found, str) and not found else f"weight {shown(found)}"
     message = (

@@ -65,7 +65,7 @@ def read_listing(graph: Any, options: Options) -> Listing:
         file = source.load(graph)
         if options.format == "parquet" or (options.format is None and is_parquet(file.data)):
             return read_parquet(file.data, options)
-        data = text.normalise(file, options.encoding)
+        data, guesses = text.normalise(file, options.encoding)
         tabular = options.separator or options.ends or options.header is not None
         format = options.format or detect(data, "" if tabular else file.suffix)
         del file
@@ -73,7 +73,8 @@ def read_listing(graph: Any, options: Options) -> Listing:
             raise InputError(
                 f"The {format} format has no columns to choose. Leave out --columns, or give --format."
             )
-        return _READERS[format](data, options)
+        edges = _READERS[format](data, options)
+        return replace(edges, guesses=guesses + edges.guesses)
 
 
 def _adapted(edges: EdgeList, options: Options) -> EdgeList:
@@ -88,4 +89,4 @@ def _adapted(edges: EdgeList, options: Options) -> EdgeList:
         edges.labels, edges.tail, edges.head, edges.weight, edges.weight_name, edges.format, edges.directed
     )
     turned = listing.simple(options.directed)
-    return replace(turned, loops=edges.loops, repeats=edges.repeats + turned.repeats)
+    return replace(turned, loops=edges.loops, repeats=edges.repeats + turned.repeats, guesses=edges.guesses)

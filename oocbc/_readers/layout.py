@@ -1,21 +1,21 @@
 """The shape of a table of edges, worked out from its first lines."""
 
 import contextlib
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
 from oocbc._errors import InputError
 from oocbc._readers import names, rows, text
-from oocbc._readers.fields import is_integer, is_number
+from oocbc._readers.fields import is_dictionary, is_integer, is_number
 from oocbc._readers.options import BLANKS, Options
-from oocbc._readers.problems import bad
+from oocbc._readers.problems import bad, shown
 from oocbc._readers.rows import Row
 from oocbc._readers.times import is_date
 
 SAMPLE = 300  # lines
 MAX_TITLE = 10  # rows above the header
+DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}  # in Gephi's column `Type`
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Layout:
     width: int  # fields in the header, or else in a usual row
     header: list[str] | None = None
     attribute: str | None = None  # the key of the weight, where rows end in a dictionary as networkx writes
+    direction: int | None = None  # the column that holds one of the DIRECTIONS
+    guesses: tuple[str, ...] = ()
 
     def heading(self, column: int | None) -> str:
         return self.header[column] if self.header and column is not None and column < len(self.header) else ""
@@ -40,8 +42,8 @@ def sample_rows(data: bytes, separator: str | None) -> tuple[str, list[Row]]:
     content = (line for line in text.lines(data) if line[1].strip() and not rows.is_comment(line[1]))
     lines = list(islice(content, SAMPLE))
     first = 1
-    if lines and (hint := re.fullmatch(r'"?sep=([^"])"?[,;\t]*', lines[0][1])):  # Excel's
-        separator, first = separator or hint[1], lines[0][0] + 1
+    if lines and (hint := rows.declared_separator(lines[0][1])):
+        separator, first = separator or hint, lines[0][0] + 1
     separator = separator or rows.find_separator([line for _, line in lines])
     return separator, list(islice(rows.split(text.lines(data, first), separator), SAMPLE))
 
@@ -60,14 +62,19 @@ def find_layout(data: bytes, options: Options) -> Layout:
         header = _commented_header(data, first, separator, width) if options.header is None else None
     if header:
         width = len(header) if separator != BLANKS or names.has_ends(header) else width
+    elif not options.ends and _is_matrix(plain):
+        raise _matrix(first)
     attribute = None
-    if options.weighted and not header and any(_is_dictionary(fields[-1]) for fields in plain):
+    if options.weighted and not header and any(is_dictionary(fields[-1]) for fields in plain):
         attribute = "weight" if options.weight is True else str(options.weight)
         options = replace(options, weight=True)
     parts = names.assign(header, width, options, first=int(not header and _is_numbered(plain)))
     if options.time is True and plain and not (header and names.find(header, names.TIMES) is not None):
         parts = _with_dates(parts, plain[0])
-    return Layout(separator, first, parts, width, header, attribute)
+    layout = Layout(separator, first, parts, width, header, attribute, _direction(header, plain, parts))
+    return replace(
+        layout, guesses=tuple(_guesses(layout, None if at is None else sample[at], plain, options))
+    )
 
 
 def find_header(sample: Sequence[Row], options: Options) -> int | None:
@@ -87,10 +94,25 @@ def find_header(sample: Sequence[Row], options: Options) -> int | None:
     return None
 
 
+def _guesses(layout: Layout, top: Row | None, body: list[list[str]], options: Options) -> Iterator[str]:
+    """Say what another reader of the same table might have decided otherwise."""
+    if options.header is None and top and not names.has_ends(top.fields):
+        yield f"Read line {top.line}, {shown(top.fields)}, as a header. If it is not, give --no-header."
+    if top or layout.header or len(body) < 3:
+        return
+    start, ends = body[0], layout.parts[:2]
+    if options.header is None and max(ends) < len(start):
+        automatic = layout.separator != BLANKS and names.are_automatic(start)
+        if automatic or not (any(map(is_number, start)) or _recurs(start, ends, body[1:])):
+            yield f"Read line {layout.first}, {shown(start)}, as an edge. If it is a header, give --header."
+    if not options.ends and ends[0] == 0 and layout.width > 2 and _counts_up([fields[0] for fields in body]):
+        yield "Read column 1 as the source, though it counts up. If it numbers the rows, give --columns 2,3."
+
+
 def _is_named_header(row: Row, body: list[list[str]], options: Options) -> bool:
     chosen = [c for c in (*options.ends, options.weight) if isinstance(c, str) and not c.isdigit()]
     if chosen and {names.key(name) for name in chosen} <= {names.key(field) for field in row.fields}:
-        return not _is_dictionary(row.fields[-1])
+        return not is_dictionary(row.fields[-1])
     ends = names.find_ends(row.fields)
     if ends is None or (row.marked and body and len(row.fields) != len(body[0])):
         return False
@@ -100,16 +122,21 @@ def _is_named_header(row: Row, body: list[list[str]], options: Options) -> bool:
 
 def _is_unlike_body(row: Row, body: list[list[str]], options: Options) -> bool:
     fields = row.fields
-    if not body or row.marked or _is_dictionary(fields[-1]):
+    if not body or row.marked or is_dictionary(fields[-1]):
         return False
     if len(fields) > 2 and not fields[0]:  # above row numbers
         return all(other[0] for other in body)
+    if names.are_automatic(fields) and fields[0] == "0" and len(body) > 1 and _has_worded_end(body):
+        return len(fields) == len(body[0])
     if any(map(is_number, fields[:2])) and len(fields) <= len(body[0]):
         return False
     if all(len(other) > 1 and is_integer(other[0]) and is_integer(other[1]) for other in body):
         return not is_number(fields[0]) and not (len(fields) == len(body[0]) and any(map(is_number, fields)))
     if len(fields) < 2 or any(map(is_number, fields)):
         return False
+    one_short = len(body) > 1 and all(len(other) == len(fields) + 1 for other in body)
+    if one_short and _counts_up([other[0] for other in body]):  # above R's row names
+        return True
     for i, field in enumerate(fields):
         below = [other[i] for other in body if i < len(other)]
         numeric = below and all(is_number(value) or is_date(value) for value in below)
@@ -118,6 +145,11 @@ def _is_unlike_body(row: Row, body: list[list[str]], options: Options) -> bool:
             if usual or not _recurs(fields, (0, 1), body):
                 return usual or i >= 2 or len(body) > 2
     return names.might_be_ends(*fields[:2]) and not _recurs(fields, (0, 1), body) and not _alike(fields, body)
+
+
+def _has_worded_end(body: list[list[str]]) -> bool:
+    """Tell whether the first or the second column holds no number."""
+    return any(all(len(other) > i and not is_number(other[i]) for other in body) for i in (0, 1))
 
 
 def _recurs(fields: list[str], ends: tuple[int, int], body: list[list[str]]) -> bool:
@@ -156,9 +188,27 @@ def _aligned(row: Row, body: list[list[str]], separator: str) -> list[str] | Non
     starts = [fields[0] for fields in body]
     square = len(body) > 1 and not header[0] and header[1:SAMPLE] == starts[: SAMPLE - 1]
     if square and all(is_number(fields[-1]) for fields in body) and len(header) > 3 + (header[1] == "0"):
-        raise bad(row.line, "This is an adjacency matrix. Save the graph with one row for each edge.")
+        raise _matrix(row.line)
     one_short = body and all(_width(fields, separator) == len(header) + 1 for fields in body)
     return ["", *header] if one_short and _are_row_names(starts, body) else header
+
+
+def _is_matrix(body: list[list[str]]) -> bool:
+    """Spot a square of numbers with zeros on its diagonal."""
+    return len(body) > 2 and all(
+        min(len(fields), SAMPLE) == len(body) and all(map(is_number, fields)) and not fields[i].strip("0.e+")
+        for i, fields in enumerate(body)
+    )
+
+
+def _matrix(line: int) -> InputError:
+    return bad(line, "This is an adjacency matrix. Save the graph with one row for each edge.")
+
+
+def _direction(header: list[str] | None, body: list[list[str]], parts: names.Parts) -> int | None:
+    at = names.find(header or (), ("type",), parts)
+    declared = at is not None and all(at < len(row) and row[at].lower() in DIRECTIONS for row in body)
+    return at if declared and body else None
 
 
 def _are_row_names(starts: list[str], body: list[list[str]]) -> bool:
@@ -191,10 +241,6 @@ def _is_numbered(body: list[list[str]]) -> bool:
 
 def _counts_up(column: list[str]) -> bool:
     return any(column == [str(i) for i in range(start, start + len(column))] for start in (0, 1))
-
-
-def _is_dictionary(field: str) -> bool:
-    return field == "{}" or (field.startswith(("{'", '{"')) and field.endswith("}"))
 
 
 def _width(fields: list[str], separator: str) -> int:

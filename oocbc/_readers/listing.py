@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList, edge_keys
+from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import label_array
 from oocbc._readers.fields import bad_weight, parse_label, parse_numbers
 from oocbc._readers.problems import shown
@@ -25,6 +25,7 @@ class Listing:
     format: str = "edges"
     arcs: bool | Array | None = None  # whether all edges, or each, are declared directed
     time: Floats | None = None
+    guesses: tuple[str, ...] = ()
 
     def oriented(self, directed: bool | None) -> "Listing":
         """Settle the direction. In a directed graph, an edge that is declared undirected goes both ways."""
@@ -43,27 +44,12 @@ class Listing:
         )
 
     def simple(self, directed: bool | None) -> EdgeList:
-        edges, loops, repeats = self.oriented(directed), 0, 0
-        if 2 * len(edges.tail) >= MANY and edges.first_bad_weight() is None:
-            edges, loops, repeats = edges._thinned()
+        edges = self.oriented(directed)
         name = None if edges.weight is None else self.weight_name or "weight"
         simple = EdgeList.simple(
             edges.labels, edges.tail, edges.head, edges.weight, bool(edges.arcs), self.format, name
         )
-        return replace(simple, loops=simple.loops + loops, repeats=simple.repeats + repeats)
-
-    def _thinned(self) -> tuple["Listing", int, int]:
-        """Drop loops and repeats with compiled code, and count each."""
-        from oocbc._readers.repeats import first_listings
-
-        weight = np.empty(0) if self.weight is None else self.weight.copy()
-        proper = self.tail != self.head
-        kept = first_listings(edge_keys(self.tail, self.head, bool(self.arcs)), weight) & proper
-        edges = replace(
-            self, tail=self.tail[kept], head=self.head[kept], weight=weight[kept] if len(weight) else None
-        )
-        listed = int(np.count_nonzero(proper))
-        return edges, len(proper) - listed, listed - len(edges.tail)
+        return replace(simple, guesses=self.guesses)
 
     def first_bad_weight(self) -> int | None:
         if self.weight is None:

@@ -67,6 +67,14 @@ def might_be_ends(first: str, second: str) -> bool:
     return (a, b) in _LETTERS or bool(len(a) < 40 and len(b) < 40 and _NOUNS(a) and _NOUNS(b))
 
 
+def are_automatic(header: Sequence[str]) -> bool:
+    """Spot what pandas and R call unnamed columns: `0,1,2`, `V1,V2,V3` or `X1,X2,X3`."""
+    return len(header) > 1 and any(
+        list(header) == [f"{letter}{i}" for i in range(start, start + len(header))]
+        for letter, start in (("", 0), ("V", 1), ("X", 1))
+    )
+
+
 def usual_ends(header: Sequence[str]) -> tuple[int, int]:
     """Return the columns named as ends, or else the first two that are not row numbers, weights or times."""
     if ends := find_ends(header):

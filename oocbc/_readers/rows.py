@@ -45,6 +45,12 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT(line))
 
 
+def declared_separator(line: str) -> str | None:
+    """Read Excel's `sep=;`."""
+    found = re.fullmatch(r'"?sep=([^"])"?[,;\t]*', line)
+    return found[1] if found else None
+
+
 def split(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
     """Yield the rows that hold anything. Fields are trimmed, and empty ones at the end are dropped."""
     lines = iter(lines)

@@ -133,6 +133,25 @@ def _skip_field(block: Array, at: int, separator: int) -> int:
         at += 1
 
 
+@helper
+def _is_mark(byte: int) -> bool:
+    return byte in (HASH, PERCENT)
+
+
+@helper
+def _skip_comment(block: Array, at: int) -> int:
+    """Step to the next line, or return -1 if this one may be an edge, as `#N/A,2` is."""
+    while _is_mark(_byte(block, at)):
+        at += 1
+    sure = _byte(block, at) in (SPACE, TAB)
+    while _byte(block, at) != NEWLINE:
+        byte = _byte(block, at)
+        if not sure and (ZERO <= byte <= NINE or _is_mark(byte)):
+            return -1
+        at += 1
+    return at + 1
+
+
 @jit
 def _scan(block: Array, separator: int, roles: Array, ends: Array, digits: Array) -> int:
     """Return the number of rows, or -1."""
@@ -140,9 +159,9 @@ def _scan(block: Array, separator: int, roles: Array, ends: Array, digits: Array
     while at < len(block):
         at = _skip_padding(block, at, separator)
         if _byte(block, at) in (NEWLINE, HASH, PERCENT):
-            while _byte(block, at) != NEWLINE:
-                at += 1
-            at += 1
+            at = _skip_comment(block, at)
+            if at < 0:
+                return -1
             continue
         for column in range(len(roles)):
             role, quoted = roles[column], _byte(block, at) == QUOTE

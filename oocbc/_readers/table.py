@@ -8,8 +8,8 @@ import numpy as np
 
 from oocbc._graph.labels import label_array
 from oocbc._readers import rows, text
-from oocbc._readers.fields import is_integer, is_number
-from oocbc._readers.layout import Layout, find_layout
+from oocbc._readers.fields import attribute, is_integer, is_number
+from oocbc._readers.layout import DIRECTIONS, Layout, find_layout
 from oocbc._readers.listing import Listing, from_integers, from_texts
 from oocbc._readers.options import BLANKS, Options
 from oocbc._readers.problems import bad, shown
@@ -23,7 +23,7 @@ KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
 def read_table(data: bytes, options: Options) -> Listing:
     layout = find_layout(data, options)
     format = {"\t": "tsv", BLANKS: "edges"}.get(layout.separator, "csv")
-    edges = replace(read_body(data, layout), format=format)
+    edges = replace(read_body(data, layout), format=format, guesses=layout.guesses)
     if edges.time is None:
         return edges
     return replace(edges, time=from_spreadsheet(edges.time, layout.heading(layout.parts.time), layout.first))
@@ -40,7 +40,7 @@ def read_konect(data: bytes, options: Options) -> Listing:
 
 
 def read_body(data: bytes, layout: Layout) -> Listing:
-    if len(data) >= LARGE:
+    if len(data) >= LARGE and layout.direction is None:
         from oocbc._readers.scanning import scan
 
         edges = scan(data, layout)
@@ -64,7 +64,7 @@ def edge_rows(data: bytes, layout: Layout) -> Iterator[Row]:
             if known is None:
                 known = {f for other in every() if not other.marked for f in _ends(other.fields, layout)}
                 numeric = bool(known) and all(map(is_integer, known))
-            if numeric or not _is_marked_edge(row, layout, known):
+            if not (_is_edge_among_integers(row, layout) if numeric else _is_marked_edge(row, layout, known)):
                 continue
         if fields == layout.header:  # files were joined, each with its header
             continue
@@ -80,19 +80,21 @@ def edge_rows(data: bytes, layout: Layout) -> Iterator[Row]:
 def _read_rows(data: bytes, layout: Layout) -> Listing:
     tail, head, weight, time = layout.parts
     ends: list[str] = []
-    lines, weights, times = [], [], []
+    lines, weights, times, arcs = [], [], [], []
     for line, fields, _ in edge_rows(data, layout):
         ends += fields[tail], fields[head]
         lines.append(line)
+        if layout.direction is not None:
+            arcs.append(_is_arc(fields, layout.direction, line))
         if time is not None:
             if layout.separator == BLANKS:
                 fields = _join_clock(fields, time)
             times.append(fields[time] if time < len(fields) else "")
         if layout.attribute is not None:
-            weights.append(_attribute(fields[-1], layout.attribute))
+            weights.append(attribute(fields[-1], layout.attribute))
         elif weight is not None:
             weights.append(fields[weight] if weight < len(fields) else "")
-    edges = from_texts(ends)
+    edges = replace(from_texts(ends), arcs=np.array(arcs) if arcs else None)
     if weight is not None:
         if layout.attribute is not None and any(weights):
             weights = [found or "1" for found in weights]
@@ -102,6 +104,25 @@ def _read_rows(data: bytes, layout: Layout) -> Listing:
 
 def _ends(fields: list[str], layout: Layout) -> list[str]:
     return [fields[i] for i in layout.parts[:2] if i < len(fields)]
+
+
+def _is_arc(fields: list[str], at: int, line: int) -> bool:
+    word = fields[at] if at < len(fields) else ""
+    if word.lower() not in DIRECTIONS:
+        raise bad(line, f"{shown(word)} is not a direction. Write Directed or Undirected.")
+    return DIRECTIONS[word.lower()]
+
+
+def _is_edge_among_integers(row: Row, layout: Layout) -> bool:
+    """Tell `#DIV/0!,2` from `#a note, in words` and from `#1,2`, which is an edge put out of use."""
+    ends = _ends(row.fields, layout)
+    if len(ends) < 2 or len(row.fields) > layout.width or is_integer(row.fields[0].lstrip("#%/")):
+        return False
+    if layout.separator != BLANKS:
+        return any(map(is_integer, ends)) or all(end.startswith(("#", "%")) for end in ends)
+    if len(row.fields) == layout.width and all(map(is_number, row.fields[1:])):
+        raise doubtful_comment(row)
+    return False
 
 
 def _is_marked_edge(row: Row, layout: Layout, known: set[str]) -> bool:
@@ -164,12 +185,6 @@ def _join_clock(fields: list[str], at: int) -> list[str]:
     while stop < len(fields) and is_clock(fields[stop]):
         stop += 1
     return fields if stop == at + 1 else [*fields[:at], " ".join(fields[at:stop]), *fields[stop:]]
-
-
-def _attribute(dictionary: str, name: str) -> str:
-    """Take a value from text such as `{'weight': 2}` or `{'weight': np.float64(2.0)}`."""
-    found = re.search(rf"""[{{ ]['"]{re.escape(name)}['"]: *(?:[\w.]+\()?([^,)}}]*)""", dictionary)
-    return found[1].strip("'\" ") if found else ""
 
 
 def _two_sided(edges: Listing) -> Listing:

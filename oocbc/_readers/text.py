@@ -26,20 +26,22 @@ _FOREIGN = {
 }
 _BREAK = re.compile(r"\r\n?|\n")
 _BLOCK = 2**20
+_WESTERN = "Read the text as Windows-1252, since it is not UTF-8. If accents look wrong, give --encoding."
 
 
-def normalise(source: Source, encoding: str | None) -> bytes:
-    data = source.data
+def normalise(source: Source, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
+    """Return the text, and a sentence on its encoding if that is a guess."""
+    data, western = source.data, False
     _refuse_foreign(data)
     encoding = "utf-8" if source.decoded else _marked(data, encoding) or _declared(data)
     if encoding not in (None, "utf-8") or not data.isascii():
-        text = _decode(data, encoding) if encoding else _guess(data)
+        text, western = (_decode(data, encoding), False) if encoding else _guess(data)
         data = text.lstrip("\ufeff").replace("\n\ufeff", "\n").encode(errors="replace")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (at := data.find(b"\0")) >= 0:
-        raise bad(line_at(data, at), "There is a zero byte, so this is not text. If it is, give --encoding.")
-    return data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+        raise _zero_byte(line_at(data, at))
+    return data.removesuffix(b"\x1a"), (_WESTERN,) * western  # that byte ends a file in DOS
 
 
 def line_at(data: bytes, offset: int) -> int:
@@ -67,21 +69,42 @@ def lines(data: bytes, first: int = 1, limit: int = problems.MAX_ROW) -> Iterato
 
 
 def arriving_lines(file: Any, encoding: str | None) -> Iterator[tuple[int, str]]:
-    """Yield each numbered line of a binary stream as soon as its end has arrived."""
+    """Yield each numbered line of a binary stream as soon as its end has arrived.
+
+    The first line that is not ASCII settles whether the text is UTF-8 or Windows-1252.
+    """
+    settled = None
+    for number, line in _undecided_lines(file, encoding):
+        if len(line) > problems.MAX_ROW:
+            raise problems.too_long(number, problems.MAX_ROW)
+        if "\0" in line:
+            raise _zero_byte(number)
+        if not line.isascii():
+            line, western = _guess(line.encode(errors="surrogateescape"), number)
+            if western and encoding:
+                raise bad(number, f"The line is not {encoding}. Give another --encoding.")
+            if settled not in (None, western):
+                raise _mixed(number)
+            settled = western
+        yield number, line.lstrip("\ufeff")
+
+
+def _undecided_lines(file: Any, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """Yield numbered lines, with surrogates for the bytes that do not fit the encoding."""
     number, pending, after_return = 1, "", False
     try:
         for text in _arriving_text(file, encoding):
             *complete, pending = _BREAK.split(pending + (text.removeprefix("\n") if after_return else text))
             after_return = text.endswith("\r")
             for line in complete:
-                yield number, _mended(line, number, encoding)
+                yield number, line
                 number += 1
             if len(pending) > problems.MAX_ROW:
                 raise problems.too_long(number, problems.MAX_ROW)
     except UnicodeError as error:
         raise bad(number, f"The text cannot be decoded ({error}). Give --encoding.") from None
     if pending:
-        yield number, _mended(pending, number, encoding)
+        yield number, pending
 
 
 def _arriving_text(file: Any, encoding: str | None) -> Iterator[str]:
@@ -97,21 +120,6 @@ def _arriving_text(file: Any, encoding: str | None) -> Iterator[str]:
             yield text
         chunk = read(2**16)
     yield decoder.decode(b"", True)
-
-
-def _mended(line: str, number: int, encoding: str | None) -> str:
-    """Check a line of a stream, and read it as Windows-1252 if it was not UTF-8."""
-    if len(line) > problems.MAX_ROW:
-        raise problems.too_long(number, problems.MAX_ROW)
-    if "\0" in line:
-        raise bad(number, "There is a zero byte, so this is not text. If it is, give --encoding.")
-    try:
-        line.encode()
-    except UnicodeError:
-        if encoding:
-            raise bad(number, f"The line is not {encoding}. Give another --encoding.") from None
-        line = _western(line.encode(errors="surrogateescape"), number)
-    return line.lstrip("\ufeff")
 
 
 def _refuse_foreign(data: bytes) -> None:
@@ -159,20 +167,23 @@ def _decode(data: bytes, encoding: str) -> str:
         raise bad(line_at(data, at), f"The text is not {encoding}. Give the right --encoding.") from None
 
 
-def _guess(data: bytes) -> str:
-    """Decode as UTF-8, or as Windows-1252 if no line with an accent is UTF-8."""
+def _guess(data: bytes, first: int = 1) -> tuple[str, bool]:
+    """Decode as UTF-8, or as Windows-1252 if no accent is UTF-8, and tell whether it was the latter."""
     try:
-        return data.decode()
+        return data.decode(), False
     except UnicodeDecodeError as error:
-        line = line_at(data, error.start)
-    if any(not part.isascii() and "\ufffd" not in part for part in data.decode(errors="replace").split("\n")):
-        raise bad(line, "This line is not UTF-8, though others are. Mend it, or give --encoding.")
-    return _western(data)
-
-
-def _western(data: bytes, first: int = 1) -> str:
-    """Decode Windows-1252, unless a gap in that code page or a run of accents betrays another one."""
-    if foreign := re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data):
+        line = first - 1 + line_at(data, error.start)
+    if not data.decode(errors="ignore").isascii():
+        raise _mixed(line)
+    if foreign := re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data):  # a gap, or a run of accents
         line = first - 1 + line_at(data, foreign.start())
         raise bad(line, "The text is not UTF-8 and does not look like Windows-1252. Give --encoding.")
-    return data.decode("cp1252")
+    return data.decode("cp1252"), True
+
+
+def _mixed(line: int) -> InputError:
+    return bad(line, "Only part of the text is UTF-8. Save it all in one encoding, or give --encoding.")
+
+
+def _zero_byte(line: int) -> InputError:
+    return bad(line, "There is a zero byte, so this is not text. If it is, give --encoding.")

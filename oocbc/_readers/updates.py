@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from oocbc._errors import InputError
 from oocbc._readers import names, rows, text
 from oocbc._readers import source as sources
-from oocbc._readers.fields import bad_weight, is_integer, is_number, parse_label, parse_numbers
+from oocbc._readers.fields import (
+    attribute,
+    bad_weight,
+    is_dictionary,
+    is_integer,
+    is_number,
+    parse_label,
+    parse_numbers,
+)
 from oocbc._readers.layout import MAX_TITLE, find_header, sample_rows
 from oocbc._readers.options import BLANKS, Column, Columns, Options, checked, column_list
 from oocbc._readers.problems import bad, naming, shown
@@ -49,7 +58,7 @@ def read_updates(
 ) -> Iterator[tuple[int, Update]]:
     """Yield the line and the update of each row of a path, "-" or an open file.
 
-    `columns` lists the operation, the source, the target and the weight, or only the source and the target.
+    `columns` lists perhaps the operation, then the source and the target, and perhaps the weight.
 
     >>> import io
     >>> list(read_updates(io.StringIO("+ a 7 0.5\\n\\n- a")))
@@ -57,7 +66,7 @@ def read_updates(
     """
     options, chosen = checked(encoding=encoding, separator=separator, header=header), _chosen(columns)
     with naming(sources.name_of(source)):
-        data = text.normalise(sources.load(source), options.encoding)
+        data, _ = text.normalise(sources.load(source), options.encoding)
         separator, sample = sample_rows(data, options.separator)
         at = _find_header(sample, options, chosen)
         body = sample if at is None else sample[at + 1 :]
@@ -78,26 +87,55 @@ def stream_updates(
 ) -> Iterator[tuple[int, Update]]:
     """Yield the line and the update of each row of a binary stream, as soon as the row has arrived."""
     options, chosen = checked(encoding=encoding, separator=separator, header=header), _chosen(columns)
-    separator, named, started = options.separator, None, False
     with naming(sources.name_of(file)):
-        for number, line in text.arriving_lines(file, options.encoding):
-            used = separator or _line_separator(line)
-            for row in rows.split([(number, line)], used):
-                if not started and not (row.marked and not _is_header(row.fields, chosen)):
-                    started = True
-                    heading = header or (header is None and _is_header(row.fields, chosen))
-                    named = _columns(row.fields if heading else None, chosen, [])
-                    if heading:
-                        separator = used
-                        continue
+        arriving = _arriving_rows(text.arriving_lines(file, options.encoding), options, chosen)
+        first = next(arriving, None)
+        heading = None
+        if first and _heads_stream(*first, options, chosen):
+            heading, first = first[0].fields, next(arriving, None)
+        if first:
+            named = _columns(heading, chosen, [first[0]])
+            for row, used in chain([first], arriving):
                 yield from _updates([row], named, used)
+
+
+def _arriving_rows(
+    lines: Iterable[tuple[int, str]], options: Options, chosen: Sequence[Column]
+) -> Iterator[tuple[Row, str]]:
+    """Yield each row with its separator, which is its own unless a header or `sep=` has set one."""
+    separator, started = options.separator, False
+    for number, line in lines:
+        if not started and (declared := rows.declared_separator(line)):
+            separator = separator or declared
+            continue
+        used = separator or _line_separator(line)
+        for row in rows.split([(number, line)], used):
+            if not started:
+                if row.marked and not _is_header(row.fields, chosen) and _is_comment(row, used):
+                    continue
+                started = True
+                separator = used if _heads_stream(row, used, options, chosen) else separator
+            yield row, used
+
+
+def _heads_stream(row: Row, separator: str, options: Options, chosen: Sequence[Column]) -> bool:
+    """Tell whether the first row is a header, with no later row to compare it with."""
+    fields = row.fields
+    if options.header is not None:
+        return options.header
+    if _is_header(fields, chosen):
+        return True
+    numbered = len(fields) > 2 and separator != BLANKS and names.are_automatic(fields)
+    if numbered or (len(fields) == 2 and names.might_be_ends(*fields)):
+        raise bad(row.line, f"{shown(fields)} may be a header or an edge. Give --header or --no-header.")
+    return False
 
 
 def _chosen(columns: Columns) -> list[Column]:
     chosen = column_list(columns)
     if columns is not None and not 2 <= len(chosen) <= 4:
         raise InputError(
-            f"--columns {columns!r} must list the operation, the source, the target and any weight."
+            f"--columns {columns!r} must list any operation, the source, the target and any weight."
         )
     return chosen
 
@@ -116,8 +154,13 @@ def _is_header(fields: list[str], chosen: Sequence[Column]) -> bool:
     wanted = {names.key(column) for column in chosen if isinstance(column, str) and not column.isdigit()}
     if wanted and wanted <= set(map(names.key, fields)):
         return True
-    operation = len(fields) > 2 and names.find(fields, _OPERATIONS) is not None
-    return (operation and not any(map(is_number, fields))) or names.has_ends(fields)
+    if len(fields) > 2 and not any(map(is_number, fields)):
+        weighted = names.might_be_ends(*fields[:2]) and names.find(fields[2:], names.WEIGHTS) is not None
+        if weighted or names.are_automatic(fields) or names.find(fields, _OPERATIONS) is not None:
+            return True
+    if len(fields) > 2 and not fields[0]:  # above row numbers
+        return names.are_automatic(fields[1:]) or names.might_be_ends(*fields[1:3]) or names.has_ends(fields)
+    return names.has_ends(fields)
 
 
 def _find_header(sample: Sequence[Row], options: Options, chosen: Sequence[Column]) -> int | None:
@@ -127,7 +170,7 @@ def _find_header(sample: Sequence[Row], options: Options, chosen: Sequence[Colum
         if _is_header(row.fields, chosen) and len(row.fields) > 2 and not row.marked:
             return at if not any(all(map(is_number, above.fields)) for above in sample[:at]) else None
         if any(field in _SIGNS for field in row.fields[:2]):
-            return find_header(sample[: at + 1], options) if options.header else _plain_header(sample[:at])
+            return find_header(sample[: at + 1], options) if options.header else _plain_header(sample, at)
     found = find_header(sample, options)
     if found is None or options.header or _is_header(sample[found].fields, chosen):
         return found
@@ -136,28 +179,55 @@ def _find_header(sample: Sequence[Row], options: Options, chosen: Sequence[Colum
     return found if familiar or names.find(fields[2:], names.WEIGHTS) is not None else None
 
 
-def _plain_header(above: Sequence[Row]) -> int | None:
-    """Find a header such as `source target` above the first signed row."""
-    return next((at for at, row in enumerate(above[:1]) if names.has_ends(row.fields)), None)
+def _plain_header(sample: Sequence[Row], signed: int) -> int | None:
+    """Find a header such as `source target`, or pandas's `0,1,2`, above the first signed row."""
+    top = sample[0].fields
+    numbered = (
+        len(top) > 2 and names.are_automatic(top) and all(row.fields[0] in _SIGNS for row in sample[1:])
+    )
+    return 0 if signed and (names.has_ends(top) or numbered) else None
 
 
 def _columns(header: list[str] | None, chosen: Sequence[Column], body: Sequence[Row]) -> _Columns | None:
+    numbered = all(row.fields[0] == str(i) and row.fields[1:2] for i, row in enumerate(body, 1))
+    if header and len(header) > 1 and numbered and max(len(row.fields) for row in body) > len(header):
+        header = ["", *header]  # R's row names have no heading
     if chosen:
-        at = [names.position(column, header, "--columns") for column in chosen]
-        if len(at) == 2:
-            return _Columns(header or [], None, at[0], at[1], None)
-        return _Columns(header or [], at[0], at[1], at[2], at[3] if len(at) == 4 else None)
+        return _chosen_columns(header or [], chosen, body)
     if header is None or len(header) < 2:
         return None
-    if body and all(row.fields[0] == str(i) and row.fields[1:2] for i, row in enumerate(body, 1)):
-        header = ["", *header] if max(len(row.fields) for row in body) > len(header) else header
-    signed = [i for i in range(len(header)) if body and all(_cell(row.fields, i) in _SIGNS for row in body)]
-    operation = signed[0] if signed else names.find(header, _OPERATIONS)
+    operation = _operation(header, body, names.find_ends(header) or ())
     others = [i for i in range(len(header)) if i != operation]
     if len(others) < 2:
         return None
     tail, head = (others[i] for i in names.usual_ends([header[i] for i in others]))
-    return _Columns(header, operation, tail, head, names.find(header, names.WEIGHTS, (operation, tail, head)))
+    weight = names.find(header, names.WEIGHTS, (operation, tail, head))
+    if names.are_automatic([name for name in header if name]):
+        weight = next((i for i in others if i > head), None)
+    return _Columns(header, operation, tail, head, weight)
+
+
+def _chosen_columns(header: list[str], chosen: Sequence[Column], body: Sequence[Row]) -> _Columns:
+    """A column of operations counts even if it is not listed, or its removals would insert."""
+    at = [names.position(column, header, "--columns") for column in chosen]
+    operation = _operation(header, body, ())
+    if len(at) == 4 or (len(at) == 3 and (at[0] == operation or _sign(_cell(body[0].fields, at[0])))):
+        operation = at.pop(0)
+    else:
+        operation = _operation(header, body, at)
+    return _Columns(header, operation, at[0], at[1], at[2] if len(at) > 2 else None)
+
+
+def _operation(header: list[str], body: Sequence[Row], taken: Sequence[int]) -> int | None:
+    """Find the column that holds only signs, or else has a name such as `op`."""
+    for i in range(len(body[0].fields)):
+        if i not in taken and all(_sign(_cell(row.fields, i)) for row in body):
+            return i
+    return names.find(header, _OPERATIONS, taken)
+
+
+def _sign(word: str) -> str | None:
+    return _SIGNS.get(word) or _WORDS.get(word.lower())
 
 
 def _cell(fields: list[str], at: int | None) -> str:
@@ -210,8 +280,9 @@ def _by_position(row: Row, separator: str) -> list[str]:
         )
     else:
         words = ["+", *fields] if len(fields) > 1 else []
-    if words[3:] == ["{}"]:  # as networkx ends an edge
-        words.pop()
+    if len(words) == 4 and is_dictionary(words[3]):
+        weight = attribute(words.pop(), "weight")
+        words += [weight] if weight and words[0] == "+" else []
     if not 2 <= len(words) <= (4 if words[:1] == ["+"] else 3) or not all(words):
         raise bad(row.line, f"Expected {_FORMS}, and found {shown(separator.join(fields))}. Mend the line.")
     return words
@@ -233,7 +304,7 @@ def _by_name(row: Row, named: _Columns, separator: str) -> list[str]:
             row.line, f"Expected {len(named.header)} fields, and found {shown(row.fields)}. Mend the line."
         )
     operation, tail, head, weight = (_cell(row.fields, at) for at in named[1:])
-    sign = _SIGNS.get(operation or "+") or _WORDS.get(operation.lower())
+    sign = _sign(operation or "+")
     if sign is None:
         raise bad(row.line, f"{shown(operation)} is not an operation. Write + or -, or give --columns.")
     if not tail or (not head and (not operation or is_number(weight))):

@@ -23,6 +23,12 @@ def test_build_says_what_it_read(run):
     assert_holds("g.bc", nx.path_graph([1, 2, 3]))
 
 
+def test_build_says_what_it_guessed(run):
+    notes = run("build", "-", "--dry-run", input="début,fin\n1,2\n2,3\n".encode("cp1252")).stderr
+    assert "as Windows-1252" in notes
+    assert "line 1, ['début', 'fin'], as a header" in notes
+
+
 def test_the_standalone_command_builds_and_refuses_alike():
     assert CliRunner().invoke(build_main, ["edges.txt", "g.bc", "--directed"]).exit_code == 0
     assert_holds("g.bc", nx.DiGraph(EDGES))

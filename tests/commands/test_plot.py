@@ -80,3 +80,7 @@ def test_a_ring_is_laid_out_as_a_circle():
     points = positions(12, ring, np.roll(ring, 1))
     for lengths in (np.hypot(*points.T), np.hypot(*(points - np.roll(points, 1, axis=0)).T)):
         assert lengths.max() < 1.01 * lengths.min()
+
+
+def test_no_picture_goes_inside_the_index(refused, index):
+    assert "inside the index" in refused("plot", index, "-o", f"{index}/top.png", status=2)

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from oocbc._errors import InputError
+from oocbc._graph import edgelist
 from oocbc._readers import listing, parse_label, read, scanning, table
 from oocbc._readers.layout import find_layout
 from oocbc._readers.options import checked
@@ -30,6 +31,8 @@ CLEAN = "source,target,weight\nZoë,Bob,1.5\nBob,7,2\n"
         "Zoë Bob {'colour': 'red', 'weight': 1.5}\nBob 7 {'weight': np.float64(2.0)}\n",
         "# to from weight\nBob Zoë 1.5 # a note\n7 Bob 2\n",
         CLEAN + CLEAN,
+        "0,1,2\nZoë,Bob,1.5\nBob,7,2\n",
+        '"boss" "worker" "km"\n"1" "Zoë" "Bob" 1.5\n"2" "Bob" "7" 2\n',
     ],
 )
 def test_files_as_people_save_them(content):
@@ -56,6 +59,9 @@ def test_files_as_people_save_them(content):
         ("a;b;1.234,5\nb;c;1,234\n", {"weight": True}, [("a", "b", 1234.5), ("b", "c", 1.234)]),
         ("% bip unweighted\n1 1\n1 2\n", {}, [("L1", "R1"), ("L1", "R2")]),
         ("", {}, []),
+        ("1,2\n#DIV/0!,2\n#a note, in words\n#3,4\n", {}, [(1, 2), ("#DIV/0!", 2)]),
+        ("#N/A\t2\n1\t2\n", {}, [("#N/A", 2), (1, 2)]),
+        ("0,1\n1,2\n2,3\n", {}, [(0, 1), (1, 2), (2, 3)]),
     ],
 )
 def test_labels_headers_and_options(content, options, expected):
@@ -80,11 +86,68 @@ def test_labels_headers_and_options(content, options, expected):
         (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency matrix"),
         ("a,b\nАнна,Иван\n".encode("cp1251"), {}, "line 2: .*--encoding"),  # noqa: RUF001
         ('{"nodes": []}', {}, "JSON"),
+        ("1 2\n#N/A 2\n", {}, "line 2: .*comment or an edge"),
+        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
+        ("#save.py\n# GMT Mon Jan  1 12:00:00 2024\n# \n1 2 3\n2 3\n3 1\n", {}, "adjacency list"),
+        ("Source,Target,Type\n" + "1,2,Directed\n" * 400 + "2,3,Up\n", {}, "line 402: .*not a direction"),
+        (b"a,b\nZo\xc3\xab,Ren\xe9\n", {}, "line 2: Only part of the text is UTF-8"),
     ],
 )
 def test_refusals(content, options, message):
     with pytest.raises(InputError, match=message):
         edges(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "remedies"),
+    [
+        (CLEAN, {}, []),
+        ("ann bob\nbob cy\ncy di\n", {}, []),
+        (CLEAN.encode("cp1252"), {}, ["--encoding"]),
+        (CLEAN.encode("cp1252"), {"encoding": "cp1252"}, []),
+        ("ann,bob\n1,2\n2,3\n", {}, ["--no-header"]),
+        ("ann,bob\n1,2\n2,3\n", {"header": True}, []),
+        ("boss,worker\nann,bob\nbob,cy\n", {}, ["--header"]),
+        ("0,1\n5,6\n6,7\n", {}, ["--header"]),
+        ("0,5,6\n1,6,7\n2,7,8\n", {}, ["--columns 2,3"]),
+        ("0,5,6\n1,6,7\n2,7,8\n", {"columns": "1,2"}, []),
+    ],
+)
+def test_each_guess_names_the_option_that_overrides_it(content, options, remedies):
+    guesses = read(file(content), **options).guesses
+    assert [guess.rpartition("give ")[2].rstrip(".") for guess in guesses] == remedies
+
+
+def test_the_type_column_of_gephi_gives_the_direction(monkeypatch):
+    monkeypatch.setattr(table, "LARGE", 0)
+    content = "Source,Target,Type,Id,Label,Weight\n1,2,Directed,0,,1.0\n2,3,Undirected,1,,1.0\n"
+    assert edges(content) == [(1, 2), (2, 3), (3, 2)]
+    assert edges(content, directed=False) == [(1, 2), (2, 3)]
+    assert not read(file(content.replace("Directed", "Undirected"))).directed
+    assert not read(file(content.replace("Directed", "friend"))).directed
+
+
+def test_the_compiled_path_keeps_a_label_that_looks_like_a_comment(monkeypatch):
+    monkeypatch.setattr(table, "LARGE", 0)
+    assert edges("1,2\n#DIV/0!,2\n# 3,4\n") == [(1, 2), ("#DIV/0!", 2)]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.integers(1, 9))),
+    st.booleans(),
+    st.sampled_from([1, 20]),
+)
+def test_the_first_of_repeated_edges_stays_at_their_smallest_weight(triples, directed, bits):
+    proper = [(u, v, w) for u, v, w in triples if u != v]
+    expected = {}
+    for u, v, w in proper:
+        key = (v, u) if not directed and (v, u) in expected else (u, v)
+        expected[key] = min(w, expected.get(key, w))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(edgelist, "_HASH_BITS", bits)
+        graph = read(triples, weight=True, directed=directed)
+    assert listed(graph) == [(*edge, w) for edge, w in expected.items()]
+    assert (graph.loops, graph.repeats) == (len(triples) - len(proper), len(proper) - len(expected))
 
 
 label = st.text('ab7#%,;"é -', min_size=1, max_size=4).filter(lambda text: text == text.strip())

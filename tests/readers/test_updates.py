@@ -14,6 +14,12 @@ UPDATES = [("+", "é", 7, 1.5), ("-", "é", 7), ("+", "#x"), ("-", "007"), ("+",
     [
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "cp1252")),
         *(CLEAN.replace(" ", separator) for separator in ",;\t"),
+        "sep=:\n" + CLEAN.replace(" ", ":"),
+        "+ é 7 {'weight': 1.5}\n- é 7 {'weight': 1.5}\n+ #x\n- 007\n1 2 {}\n",
+        ",0,1,2,3\n0,+,é,7,1.5\n1,-,é,7,\n2,+,#x,,\n3,-,007,,\n4,+,1,2,\n",
+        '"V1" "V2" "V3" "V4"\n"1" "+" "é" 7 1.5\n"2" "-" "é" 7 NA\n"3" "+" "#x" "" NA\n'
+        '"4" "-" "007" "" NA\n"5" "+" 1 2 NA\n',
+        'from,to,weight,kind\né,7,1.5,add\né,7,,remove\n"#x",,,add\n007,,,remove\n1,2,,add\n',
         "# a note\r\r" + CLEAN.replace("\n", "\r").replace("1.5", "1,5"),
         "Target,Source,Op,Weight\n7,é,+,1.5\n7,é,remove,1.5\n,#x,+,\n,007,-,\n2,1,+,\n".replace(
             "\n,#x", '\n,"#x"'
@@ -29,6 +35,38 @@ def test_updates_as_people_save_them(reader, content):
 def test_a_bad_line_is_named(reader, line):
     with pytest.raises(InputError, match="line 3: "):
         list(reader(file(f"+ 1 2\n\n{line}\n")))
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    "content",
+    [b"+ Zo\xc3\xab 1\n+ Ren\xe9 2\n", b"+ 1 2\n+ Zo\xc3\xab Ren\xe9\n", b"+ Ren\xe9 2\n+ Zo\xc3\xab 1\n"],
+)
+def test_mixed_encodings_are_refused(reader, content):
+    with pytest.raises(InputError, match="Only part of the text is UTF-8"):
+        list(reader(file(content)))
+
+
+@pytest.mark.parametrize(("first", "edge"), [("u,v", ("u", "v")), ("0,1,2", (0, 1, 2))])
+def test_a_stream_does_not_guess_at_a_header(first, edge):
+    content = f"{first}\n-,5,6\n"
+    with pytest.raises(InputError, match=r"line 1: .*--header or --no-header"):
+        next(stream_updates(file(content)))
+    assert next(stream_updates(file(content), header=False)) == (1, ("+", *edge))
+    assert list(stream_updates(file(content), header=True)) == [(2, ("-", 5, 6))]
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    ("columns", "weight"), [("a,b", ()), ("what,a,b", ()), ("a,b,km", (5,)), ("what,a,b,km", (5,))]
+)
+def test_a_removal_stays_one_whichever_columns_are_chosen(reader, columns, weight):
+    found = reader(file("km,a,b,what\n5,1,2,+\n,3,4,-\n"), columns=columns)
+    assert [update for _, update in found] == [("+", 1, 2, *weight), ("-", 3, 4)]
+
+
+def test_the_column_numbers_of_pandas_are_no_update():
+    assert list(read_updates(file("0,1,2\n+,5,6\n-,6,7\n"))) == [(2, ("+", 5, 6)), (3, ("-", 6, 7))]
 
 
 def test_a_stream_yields_a_line_before_it_reads_on():

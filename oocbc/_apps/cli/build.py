@@ -35,6 +35,8 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
     _refuse_early(path, overwrite, dry_run, kind, settings["cluster"])
     edges = oocbc.read(graph, **reading)
     note(wording.what_was_read(name_of(graph), edges))
+    for guess in edges.guesses:
+        note(guess)
     kind["weight"] = edges.weight is not None
     if path is None or dry_run:
         expected = oocbc.estimate(edges, **kind, threads=settings["threads"], memory=settings["memory"])

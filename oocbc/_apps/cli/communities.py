@@ -1,6 +1,5 @@
 """oocbc communities"""
 
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import click
 import oocbc
 from oocbc._apps.cli import options
 from oocbc._apps.cli.program import noting_compilation
-from oocbc._apps.export.files import whole_file, write_csv
+from oocbc._apps.export.files import file_or_stdout, write_csv
 from oocbc._apps.terminal import counted, note
 
 
@@ -31,15 +30,13 @@ def command(graph: str, output: str, **settings: Any) -> None:
     GRAPH is a file, - for standard input, or an index, which is not changed. Without --count, the split of
     highest modularity is chosen. The result is CSV of node,community, and community 0 is the largest.
     """
-    if output != "-" and Path(graph).resolve() in Path(output).resolve().parents:
-        raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
+    options.keep_outside(graph, output)
     with (
         oocbc.open(graph) if Path(graph).is_dir() else nullcontext(graph) as source,
-        nullcontext(sys.stdout.buffer) if output == "-" else whole_file(output) as file,
+        file_or_stdout(output) as file,
     ):
         found = oocbc.communities(source, **settings)
         write_csv(file, ("node", "community"), found.membership.items())
-        file.flush()
     count = len(found.groups)
     note(
         f"{count:,} {'community' if count == 1 else 'communities'} with modularity {found.modularity:.4f}, "

@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -23,6 +24,11 @@ KIND = ("sources", "epsilon", "delta", "seed", "store")
 def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     """Move some of a command's options into a dict of their own."""
     return {name: options.pop(name) for name in names}
+
+
+def keep_outside(index: str | Path, output: str) -> None:
+    if output != "-" and Path(index).resolve() in Path(output).resolve().parents:
+        raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:

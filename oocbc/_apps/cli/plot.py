@@ -22,5 +22,6 @@ def command(path: str, output: str, panel: str, top: int, raw: bool) -> None:
     """
     picture_format(output)
     with oocbc.open(path) as index:
+        options.keep_outside(index.path, output)
         scored = ScoredGraph.of(index, normalized=not raw)
     plot(scored, output, panel, top, index.path.name, normalized=not raw)

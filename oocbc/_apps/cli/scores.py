@@ -1,14 +1,13 @@
 """oocbc scores"""
 
 import sys
-from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
 import oocbc
 from oocbc._apps.cli import options
-from oocbc._apps.export.files import whole_file
+from oocbc._apps.export.files import file_or_stdout
 from oocbc._apps.export.scores import FORMATS, Selection, export
 from oocbc._apps.terminal import note
 
@@ -37,11 +36,9 @@ def command(
     if format == "table" and top is None:
         top = _SCREENFUL
     with oocbc.open(path) as index:
-        if output != "-" and index.path.resolve() in Path(output).resolve().parents:
-            raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
-        with nullcontext(sys.stdout.buffer) if output == "-" else whole_file(output) as file:
+        options.keep_outside(index.path, output)
+        with file_or_stdout(output) as file:
             summary = export(index, Selection(edges, top, not raw, endpoints), format, file)
-            file.flush()
     note(summary)
 
 

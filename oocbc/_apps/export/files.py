@@ -4,8 +4,9 @@ import os
 import re
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,6 +15,14 @@ from oocbc._errors import StorageError
 
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\n]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]|^\s|\s$|^$')
+
+
+@contextmanager
+def file_or_stdout(name: str) -> Iterator[BinaryIO]:
+    """Yield a whole file, or standard output for "-"."""
+    with nullcontext(sys.stdout.buffer) if name == "-" else whole_file(name) as file:
+        yield file
+        file.flush()
 
 
 @contextmanager
