@@ -28,6 +28,15 @@ def tiny_layouts():
     _patches.setattr("oocbc._engine.rows.SLICE_BYTES", 1)
 
 
+def short_slices():
+    """Commit a build after every 16 rows."""
+
+    def slices(self, rows, *given, **named):
+        return (rows[rows // 16 == block] for block in sorted(set(rows // 16)))
+
+    _patches.setattr("oocbc._engine.rows.Rows.slices", slices)
+
+
 def after(target, action, *arguments, skip=0):
     """Do something each time a function has run, but for the first few."""
     original, count = pkgutil.resolve_name(target), [0]

@@ -52,7 +52,7 @@ def lattice():
 @pytest.mark.parametrize("returns", [True, False])
 def test_a_worker_dies_during_a_build(pool, timeouts, lattice, returns):
     edges, oracle = lattice
-    pool.client.run(faults.tiny_layouts)
+    pool.client.run(faults.short_slices)
     process = on_one(pool, faults.BUILDING, faults.die, skip=1)
     timeouts(**{"return": PATIENCE if returns else 0})
     if returns:
@@ -225,7 +225,7 @@ def test_the_coordinator_is_killed_after_the_workers_commit(client, tmp_path, ed
 
 def test_ctrl_c_stops_a_build_and_it_resumes(client, tmp_path, lattice):
     edges, oracle = lattice
-    client.run(faults.tiny_layouts)
+    client.run(faults.short_slices)
     client.run(faults.after, faults.BUILDING, faults.count)
     oocbc.build(edges, cluster=client).close()
     slices = sum(client.run(faults.counted).values())

@@ -1,6 +1,7 @@
 """The connection to Dask: who the workers are, and calls to them that always come to an end."""
 
 import asyncio
+import atexit
 import dataclasses
 import math
 import pickle
@@ -63,7 +64,12 @@ class Link:
             self._client = (
                 _connect(cluster, self.local is not None, stack) if isinstance(cluster, str) else cluster
             )
-            self.close = stack.pop_all().close
+            self._owned = stack.pop_all()
+        atexit.register(self.close)  # ahead of Dask, which would end a local scheduler under its client
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        self._owned.close()
 
     def workers(self, wanted: int, seconds: float) -> list[str]:
         """Return the workers' addresses once there are enough, or when the time is up."""
