@@ -77,10 +77,13 @@ class Bench:
         out, back = graphs.out_and_back(graph, 4)
         for strategy in strategies:
             with self.warm_index(graph, strategy=strategy, **options) as index:
-                measure.singly(index, out)
+                for updates in (out, back):
+                    index.apply(updates[:1])
+                    index.apply(updates[1:])
+                    index.flush()
+                index.apply(graphs.star(graph, 20))
                 index.flush()
-                measure.singly(index, back[:2])
-                index.apply(back[2:])
+                index.remove_node(len(graph.labels))
                 index.flush()
 
     # The record, which is saved as it grows
@@ -126,6 +129,7 @@ class Bench:
         self._save()
 
     def _save(self) -> None:
+        self.result["longest_compilation"] = max(measure.stray_compilations, default=0.0)
         results.save(self.output, self.result)
 
 

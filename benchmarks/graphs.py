@@ -138,6 +138,16 @@ def mixed(graph: Graph, count: int) -> list[Update]:
     return updates
 
 
+def star(graph: Graph, count: int) -> list[Update]:
+    """Insert edges that lead in turn to and from a new node, with any lengths drawn from the graph's."""
+    generator, node = np.random.default_rng(6), len(graph.labels)
+    ends = generator.choice(node, count, replace=False).tolist()
+    updates = [("+", node, end) if i % 2 else ("+", end, node) for i, end in enumerate(ends)]
+    if graph.weight is None:
+        return updates
+    return [(*update, float(generator.choice(graph.weight))) for update in updates]
+
+
 def changed(graph: Graph, updates: Iterable[Update]) -> Graph:
     """Apply updates of edges, without the engine's help."""
     last = {int(keys(u, v, graph.directed)): (sign, u, v, *weight, 1) for sign, u, v, *weight in updates}

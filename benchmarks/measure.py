@@ -11,12 +11,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import psutil
+from numba.core.event import install_timer
 
 import oocbc
 
@@ -24,13 +25,22 @@ T = TypeVar("T")
 
 _BLOCK = 16 << 20
 
+# Seconds that Numba took to compile or load kernels while a clock ran, because no warm-up had reached them.
+stray_compilations: list[float] = []
+
 # Time
 
 
 def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[float, T]:
-    started = time.perf_counter()
-    value = work(*arguments, **options)
-    return time.perf_counter() - started, value
+    with _noting_compilation():
+        started = time.perf_counter()
+        value = work(*arguments, **options)
+        seconds = time.perf_counter() - started
+    return seconds, value
+
+
+def _noting_compilation() -> AbstractContextManager:
+    return install_timer("numba:compiler_lock", stray_compilations.append)
 
 
 def singly(
@@ -146,7 +156,8 @@ def usage() -> Iterator[dict]:
     watcher.start()
     before, started = psutil.Process().io_counters(), time.perf_counter()
     try:
-        yield used
+        with _noting_compilation():
+            yield used
     finally:
         used["seconds"], after = time.perf_counter() - started, psutil.Process().io_counters()
         done.set()

@@ -16,7 +16,7 @@ from benchmarks.graphs import Graph, Update
 from benchmarks.measure import timed
 
 _GROUPS = 10  # of sampled sources
-_PATIENCE = 30  # seconds, after which no further group is started
+_PATIENCE = 20  # seconds, after which no further group is started
 
 
 def _cached(compute: Callable[..., dict]) -> Callable[..., dict]:

@@ -18,7 +18,18 @@ def markdown(results: list[dict]) -> str:
     tables = {
         "Figures": (("Suite", "Work", "Target", "Figure", "Met", *_SPREAD_TITLES), _figures),
         "Times": (("Suite", "Case", "Time of", "Count", *_SPREAD_TITLES), _times),
-        "Suites": (("Suite", "Status", "Took", "Checks passed", "Verified by", "Failed checks"), _status),
+        "Suites": (
+            (
+                "Suite",
+                "Status",
+                "Took",
+                "Compiling in a timing",
+                "Checks passed",
+                "Verified by",
+                "Failed checks",
+            ),
+            _status,
+        ),
     }
     parts = sorted({_setting(result) for result in results})
     for title, (columns, rows) in tables.items():
@@ -73,6 +84,7 @@ def _status(result: dict):
     yield (
         result["status"] if result["status"] == "done" else f"**{result['status']}**",
         spell(result["seconds"], "s") if result["seconds"] else "",
+        spell(result["longest_compilation"], "s"),
         f"{len(checks) - len(failed)} of {len(checks)}",
         "; ".join(dict.fromkeys(check["how"] for check in checks)),
         "; ".join(failed),

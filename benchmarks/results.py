@@ -17,6 +17,7 @@ def blank(name: str, quick: bool) -> dict:
         "quick": quick,
         "status": "unfinished",
         "seconds": None,
+        "longest_compilation": 0.0,
         "hardware": {
             "processor": _processor(),
             "cores": psutil.cpu_count(),

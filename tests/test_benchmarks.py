@@ -40,7 +40,7 @@ def test_a_quick_run_verifies_every_suite(tmp_path):
 def test_a_failed_suite_stops_no_other(tmp_path):
     (tmp_path / graphs.FILES["power"]).write_text("not a graph")
     for name in ("CollegeMsg", "digg"):
-        edges = graphs.stand_in(name)
+        edges = graphs.tree_like(520, 10)
         np.savetxt(tmp_path / graphs.FILES[name], np.c_[edges.tail, edges.head, edges.head], fmt="%d")
     done = benchmarks(tmp_path, "--only", "communities", "replay", "--output", tmp_path / "out")
     assert done.returncode == 1

@@ -1,8 +1,8 @@
 """Batches with `auto` beside each fixed strategy, on the benchmark six, with the flush included.
 
 Each strategy gets a new index, and applies the same mixed batches of 1, 10, 100, 1,000 and 10,000 updates
-in turn, each once and from a warm cache. Once the call of a fixed strategy has alone taken longer than
-recomputing and flushing, it cannot be the best for larger batches, and is recorded as skipped for those.
+in turn, each once and from a warm cache. Once the call of a fixed strategy has alone taken half as
+long as recomputing and flushing, it is hopeless for ten times as many updates, and is recorded as skipped.
 
 After each batch, sampled rows are compared with igraph's, and all scores with the recomputed ones. After
 the last, the recomputed scores are compared with igraph's.
@@ -57,7 +57,7 @@ def _strategies(bench: Bench, name: str, graph: Graph, sizes: tuple[int, ...]) -
                 call, report = measure.timed(index.apply, batch)
                 times[strategy][size] = seconds = call + measure.timed(index.flush)[0]
                 bench.case(case, **{f"{strategy}_seconds": seconds, strategy: report.strategy})
-                hopeless = strategy in ("sweep", "pairs") and call > times["recompute"][size]
+                hopeless = strategy in ("sweep", "pairs") and call > times["recompute"][size] / 2
                 scores = verify.raw_scores(index, after)
                 bench.verify.rows(f"{case}, {strategy}", index, after, count=4)
                 if strategy == "recompute":

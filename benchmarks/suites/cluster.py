@@ -21,12 +21,18 @@ from benchmarks.bench import Bench
 from benchmarks.graphs import Graph
 
 PROJECTED_NODES = 1_000_000
+_ANY = "127.0.0.1:0"
 
 
 def run(bench: Bench) -> None:
     graph = bench.graph("ca-HepTh")
     graph = graphs.make(len(graph.labels) + 2, graph.tail, graph.head)
-    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    local = {
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": _ANY,
+        "worker_dashboard_address": _ANY,
+    }
     with (
         LocalCluster(n_workers=0, threads_per_worker=1, memory_limit=0, **local) as pool,
         Client(pool) as client,

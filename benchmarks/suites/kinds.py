@@ -1,6 +1,6 @@
 """Disk, memory, build time, update time and error of each kind of index, on gowalla.
 
-The same random edges are taken out of each singly: up to 20, as many as the exact kind starts within 20 s.
+The same random edges are taken out of each singly: up to 20, as many as the exact kind starts within 10 s.
 Errors are those of normalised node scores afterwards, against that kind's. Memory is the peak anonymous
 memory that the build and the updates add to the process. All n x n columns would not fit the disk, so
 their figures are what `oocbc.estimate` expects.
@@ -24,7 +24,7 @@ def run(bench: Bench) -> None:
     bench.figure("sources=all: build (estimated)", expected.seconds, "s")
     oocbc.betweenness(graphs.tree_like(3000, 100))
     out, _ = graphs.out_and_back(graph, bench.size(20, 4))
-    exact, done = _measure(bench, graph, out, {"sources": "none"}, patience=20)
+    exact, done = _measure(bench, graph, out, {"sources": "none"}, patience=10)
     counts, epsilons = bench.size(((256, 1024), (0.05, 0.01)), ((32,), (0.1,)))
     for options in [{"sources": count} for count in counts] + [{"epsilon": value} for value in epsilons]:
         name, (scores, _) = _name(options), _measure(bench, graph, out[:done], options)

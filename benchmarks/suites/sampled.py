@@ -1,8 +1,8 @@
 """A generated social graph of 1,000,000 nodes and 5,000,000 edges, with `sources=1024` and `memory="4GB"`.
 
 After the synced build, up to 50 random edges are taken out singly from a warm cache, as many as start
-within 15 s, and then put back. igraph's time for the same 1,024 sources is extrapolated from up to 200 of
-them, as many as start within 30 s. With the edges out, sampled rows are compared with igraph's. With the
+within 10 s, and then put back. igraph's time for the same 1,024 sources is extrapolated from up to 200 of
+them, as many as start within 20 s. With the edges out, sampled rows are compared with igraph's. With the
 edges back, the scores are compared with the sum of all the stored rows.
 """
 
@@ -47,7 +47,7 @@ def run(bench: Bench) -> None:
 def _updates(bench: Bench, name: str, graph: Graph, index: oocbc.Index) -> tuple[list[float], dict]:
     out, back = graphs.out_and_back(graph, bench.size(50, 4))
     with measure.usage() as used:
-        removals, reports = measure.singly(index, out, patience=15)
+        removals, reports = measure.singly(index, out, patience=10)
     without = graphs.changed(graph, out[: len(removals)])
     bench.verify.rows("edges out", index, without, count=4)
     insertions, _ = measure.singly(index, back[: len(removals)])

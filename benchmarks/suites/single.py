@@ -26,6 +26,7 @@ def run(bench: Bench) -> None:
     insertion = bench.speed_up("One insertion, against igraph", "insertion_seconds", "igraph_seconds", 1200)
     removal = bench.speed_up("One removal, against igraph", "removal_seconds", "igraph_seconds", 600)
     series = {"insertion / NetworKit": ahead, "insertion / igraph": insertion, "removal / igraph": removal}
+    networkit_error(bench)
     bench.chart("dots", "One update", series, y="times faster")
 
 
@@ -42,7 +43,6 @@ def out_and_back(bench: Bench, name: str, graph: Graph, index: oocbc.Index) -> d
 
 
 def networkit(bench: Bench, name: str, graph: Graph) -> None:
-    """Its distance from igraph's scores is recorded. It is no fault of ours, so it fails nothing."""
     out, back = graphs.out_and_back(graph, bench.size(EDGES, 6))
     peer = bench.peers.networkit_dynamic(graphs.changed(graph, out), back)
     bench.case(
@@ -51,3 +51,9 @@ def networkit(bench: Bench, name: str, graph: Graph) -> None:
         networkit_first_run_seconds=peer["first_seconds"],
         networkit_error=verify.error(peer["scores"], bench.peers.igraph(graph)["scores"]),
     )
+
+
+def networkit_error(bench: Bench) -> None:
+    """A peer's error is no fault of ours, so it is a figure and not a check."""
+    worst = max(case["networkit_error"] for case in bench.result["cases"].values())
+    bench.figure("NetworKit's distance from igraph, over the largest score", worst, "")

@@ -4,16 +4,16 @@ Single updates follow the `single` suite, but every other edge has its length do
 of going and coming. A new node with 50 edges to random nodes is added in one call and removed in one, and
 then its edges are added and removed singly. Each of those four steps starts from a flushed, warm index.
 The complete graph has 1,000 nodes and lengths uniform between 0 and 1. Static scores are timed once.
+
+NetworKit 11.3 gives other scores than igraph after a decrease. Its times count all the same.
 """
 
 from collections.abc import Iterator
 
-import numpy as np
-
 import oocbc
 from benchmarks import graphs, measure, verify
 from benchmarks.bench import Bench
-from benchmarks.graphs import Graph, Update
+from benchmarks.graphs import Graph
 from benchmarks.suites import single, static
 
 
@@ -36,6 +36,7 @@ def run(bench: Bench) -> None:
         work: bench.speed_up(work, f"{ours}_seconds", f"{theirs}_seconds", target)
         for work, ours, theirs, target in lines
     }
+    single.networkit_error(bench)
     bench.chart("dots", "Weighted graphs", series, y="times faster")
     _complete(bench, graphs.complete(bench.size(1000, 30)))
 
@@ -47,7 +48,7 @@ def _graphs(bench: Bench) -> Iterator[tuple[str, Graph]]:
 
 
 def _whole_node(bench: Bench, name: str, graph: Graph, index: oocbc.Index) -> None:
-    node, edges = len(graph.labels), _star(graph, bench.size(50, 6))
+    node, edges = len(graph.labels), graphs.star(graph, bench.size(50, 6))
     larger = graphs.changed(graph, edges)
     for step, calls, after in (
         ("add_node", [edges], larger),
@@ -59,14 +60,6 @@ def _whole_node(bench: Bench, name: str, graph: Graph, index: oocbc.Index) -> No
         measure.read_through(index.path)
         bench.case(name, **{f"{step}_seconds": sum(measure.timed(index.apply, call)[0] for call in calls)})
         bench.verify.scores(f"{name}, {step}", *verify.raw_scores(index, after), after)
-
-
-def _star(graph: Graph, count: int) -> list[Update]:
-    """Edges that lead in turn to and from a new node, with lengths drawn from the graph's."""
-    generator, node = np.random.default_rng(6), len(graph.labels)
-    ends = generator.choice(node, count, replace=False).tolist()
-    pairs = [(node, end) if i % 2 else (end, node) for i, end in enumerate(ends)]
-    return [("+", u, v, float(generator.choice(graph.weight))) for u, v in pairs]
 
 
 def _complete(bench: Bench, graph: Graph) -> None:
