@@ -52,7 +52,7 @@ def build(
     path:       the folder to create. Without it the index is temporary.
     directed:   by default, what the graph or its format declares, and otherwise False
     weight:     a column or attribute, or True for the format's usual one. Weights are lengths, not strengths.
-    sources:    "all" (exact, n x n columns), "none" (exact, no columns), a number of random sources, or a list
+    sources:    "all" (exact, n x n columns), "none" (exact, no columns), a count of random sources, or a list
     epsilon:    sample paths, so that all normalised node scores are within this with probability 1 - delta
     seed:       for sampling
     store:      "zarr" or "hdf5"
@@ -116,7 +116,7 @@ def repair(
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
 ) -> list[str]:
-    """Check an index in full and recompute what is damaged, even if it will not open. Return what was done."""
+    """Check an index in full and recompute what is damaged, even if it will not open. Say what was done."""
     settings = options.settings(threads, memory, progress, "auto", cluster, worker_dir)
     engine = Engine.open(_folder(path), True, settings, salvage=True)
     try:

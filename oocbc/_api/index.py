@@ -38,8 +38,8 @@ class Report:
 class Index:
     """Betweenness that stays current while the graph changes. Get one from `build` or `open`.
 
-    An update that has returned is durable, and one that raises has changed nothing. Every read answers
-    for the latest committed version. Threads may share an index.
+    An update that has returned is durable, and one that raises an `Error` has changed nothing. Every read
+    answers for the latest committed version. Threads may share an index.
 
     >>> import oocbc
     >>> with oocbc.build([(0, 1), (1, 2)]) as index:
@@ -58,7 +58,7 @@ class Index:
     # Updating
 
     def add_edge(self, u: Label, v: Label, weight: float | None = None) -> Report:
-        """Add an edge, and its ends if they are new, or set its weight. A weight is a length, 1 by default."""
+        """Add an edge, and its ends if they are new, or set its weight: a length, 1 by default."""
         return self.apply([("+", u, v, weight)])
 
     def remove_edge(self, u: Label, v: Label) -> Report:
@@ -123,7 +123,7 @@ class Index:
             return self._view().edge_scores(normalized)
 
     def distance(self, s: Label, t: Label) -> float:
-        """Return the length of the shortest paths from s to t, or inf. It is an int if there are no weights."""
+        """Return the length of the shortest paths from s to t, or inf. Without weights it is an int."""
         with self._using() as engine:
             target = engine.state.slot(as_label(t))
             found = float(engine.row(engine.state.slot(as_label(s))).distance[target])

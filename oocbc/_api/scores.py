@@ -127,7 +127,8 @@ class Scores(Mapping[Any, float]):
         noun = "node" if isinstance(self._keys, NodeKeys) else "edge"
         shown = [f"{key!r}: {value:.6g}" for key, value in self.top(_SHOWN)] + ["..."] * (len(self) > _SHOWN)
         kind = "exact" if self._exact else "estimated"
-        return f"<Scores: {kind} {self._name} of {len(self):,} {noun}{'s' * (len(self) != 1)}, {{{', '.join(shown)}}}>"
+        count = f"{len(self):,} {noun}{'s' * (len(self) != 1)}"
+        return f"<Scores: {kind} {self._name} of {count}, {{{', '.join(shown)}}}>"
 
 
 class _Items(ItemsView[Any, float]):

@@ -108,7 +108,7 @@ class _Batch:
                 "Leave the weight out, or build the index with `weight`."
             )
         tail, head = self._add_node(u), self._add_node(v)
-        if tail != head:
+        if tail != head:  # a loop is dropped whatever its weight, as in a build
             entry = self._entry(tail, head)
             if weight is not None:
                 entry[2] = weights.as_weight(weight, u, v)

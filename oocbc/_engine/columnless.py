@@ -4,11 +4,11 @@ import functools
 import time
 
 from oocbc._engine import costs
-from oocbc._engine.deferred import Deferred
+from oocbc._engine.fresh.static import StaticScores
 from oocbc._engine.method import Method, Outcome
-from oocbc._engine.pair_update import PairUpdate
+from oocbc._engine.pairs.deferred import Deferred
+from oocbc._engine.pairs.pair_update import PairUpdate
 from oocbc._engine.state import State
-from oocbc._engine.static import StaticScores
 from oocbc._graph.changes import Change
 from oocbc._kernels.pairs import WORK_BYTES
 from oocbc._progress import progress_bar
@@ -36,9 +36,7 @@ class Columnless(Method):
                 started = time.process_time()
                 done, gains = work.run(state.facts["built"], STRETCH_SECONDS, advance)
                 self.tally.add(gains)
-                ledger.note(
-                    built=done, effort=state.facts.get("effort", 0) + 1e9 * (time.process_time() - started)
-                )
+                ledger.note(built=done, effort=state.facts.get("effort", 0) + self._effort_since(started))
                 ledger.commit()
 
     def update(self, change: Change) -> Outcome:
@@ -48,12 +46,17 @@ class Columnless(Method):
         if strategy == "recompute" or retuned:
             self.lean.set(edges, edges["after"])
         else:
-            # Reductions can make a recomputation far cheaper than its sources suggest, so the build was timed.
-            effort = min(nodes * self.size.build, state.facts["effort"]) / self.settings.threads
+            effort = min(state.facts["effort"], 1) * nodes * self.size.build / self.settings.threads
             budget = costs.COMMIT + _PAIRS_SHARE * effort if strategy == "auto" else float("inf")
             changed = self._pairs.run(edges, change.born, self.size, budget)
             if changed is not None:
                 return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
             del self._pairs
+        started = time.process_time()
         self.tally.replace(self.fresh_scores())
+        state.ledger.note(effort=self._effort_since(started))
         return Outcome("recompute", 0, nodes)
+
+    def _effort_since(self, started: float) -> float:
+        """Processor time, as a share of that for searching from every node. Reductions can make it tiny."""
+        return 1e9 * (time.process_time() - started) / max(self.state.slots * self.size.build, 1)

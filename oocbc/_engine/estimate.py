@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocbc._engine import costs
-from oocbc._engine.builder import Builder
+from oocbc._engine.columns.rebuild import plan_blocks
+from oocbc._engine.columns.rows import Rows
+from oocbc._engine.fresh.builder import Builder
 from oocbc._engine.options import Recipe, Settings
-from oocbc._engine.rebuild import plan_blocks
-from oocbc._engine.rows import Rows
 from oocbc._engine.sources import first_sources
 from oocbc._engine.state import State
 from oocbc._errors import LimitError
@@ -81,7 +81,8 @@ def check_room(state: State, needed: int, free: int, beside_old: bool) -> None:
         f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free.",
     )
     if beside_old:
-        message += " The old index is kept until the new one is whole, so there is no room for both: delete it first."
+        message += " The old index is kept until the new one is whole, and there is no room for both."
+        message += " Delete it first."
     if "layout" in state.facts and base < free:
         row_bytes = sum(Layout(**state.facts["layout"]).strides)
         message += f" These would fit: --sources none (exact, {costs.amount(base)})"

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oocbc._engine.costs import Size
+from oocbc._engine.fresh.static import StaticScores
 from oocbc._engine.lean import LeanGraph
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
-from oocbc._engine.static import StaticScores
 from oocbc._engine.tally import Tally
 from oocbc._graph.changes import Change
 from oocbc._kernels.search import Gains, accumulate, check_paths, new_gains, new_row, search

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from oocbc._engine import costs
-from oocbc._engine.builder import Builder
-from oocbc._engine.deferred import Deferred
+from oocbc._engine.columns.rows import MISSING
+from oocbc._engine.fresh.builder import Builder
 from oocbc._engine.method import Outcome
 from oocbc._engine.options import Settings
-from oocbc._engine.pair_update import PairUpdate
-from oocbc._engine.rows import MISSING
+from oocbc._engine.pairs.deferred import Deferred
+from oocbc._engine.pairs.pair_update import PairUpdate
 from oocbc._engine.state import State
 from oocbc._engine.upkeep import Upkeep
 from oocbc._graph.changes import Change

@@ -11,37 +11,44 @@ Task = Callable[[int, int], object]  # takes the task's number and the thread's
 def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -> int:
     """Start tasks 0..count-1 in order until the time is up. Return how many ran, which is at least one.
 
-    After an error or an interrupt no task starts, and those under way are waited for. So a task
-    should take well under a second. The calling thread is thread 0.
+    After an error or an interrupt no task starts, and those under way are waited for, since they may be using
+    memory that the caller is about to unmap. So a task should take about a second at most. The calling thread
+    is thread 0.
     """
     deadline = time.monotonic() + seconds
     lock = threading.Lock()
     errors: list[BaseException] = []
+    busy: list[threading.Event] = []  # an interrupted Thread.join would take its thread for dead
     started = 0
 
     def work(thread: int) -> None:
         nonlocal started
+        while True:
+            with lock:
+                if errors or started == count or (started and time.monotonic() > deadline):
+                    return
+                number, started = started, started + 1
+            task(number, thread)
+
+    def help_out(thread: int) -> None:
+        busy.append(finished := threading.Event())
         try:
-            while True:
-                with lock:
-                    if errors or started == count or (started and time.monotonic() > deadline):
-                        return
-                    number, started = started, started + 1
-                task(number, thread)
+            work(thread)
         except BaseException as error:
             errors.append(error)
+        finally:
+            finished.set()
 
-    others = [threading.Thread(target=work, args=(i,)) for i in range(1, min(threads, count))]
     try:
-        for other in others:
-            other.start()
+        for thread in range(1, min(threads, count)):
+            threading.Thread(target=help_out, args=(thread,)).start()
         work(0)
     except BaseException as error:
         errors.append(error)
-    for other in others:
-        while other.is_alive():  # a task may be using memory that the caller is about to unmap
+    for finished in busy:  # a thread that is not listed yet will find nothing to do
+        while not finished.is_set():
             try:
-                other.join()
+                finished.wait()
             except BaseException as error:
                 errors.append(error)
     if errors:

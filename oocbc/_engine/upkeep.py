@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._engine import row_check
+from oocbc._engine.columns import row_check
+from oocbc._engine.columns.rebuild import Rebuilder
+from oocbc._engine.columns.rows import MISSING, Rows
+from oocbc._engine.columns.sweeper import Sweeper
 from oocbc._engine.method import Method, RowValues
 from oocbc._engine.options import Settings
-from oocbc._engine.rebuild import Rebuilder
-from oocbc._engine.rows import MISSING, Rows
 from oocbc._engine.state import State
-from oocbc._engine.sweeper import Sweeper
 from oocbc._graph.changes import net_changes
 from oocbc._progress import progress_bar
 from oocbc._storage.layout import BLOCK

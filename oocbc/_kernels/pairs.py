@@ -20,7 +20,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._jit import helper, jit
-from oocbc._kernels.backward import carry
+from oocbc._kernels.carry import Walk, carry, new_walk
 from oocbc._kernels.cells import Cells
 from oocbc._kernels.patches import COLD, SEARCH, Patches, load, patch, publish
 from oocbc._kernels.repair import Draft, discard, new_draft, repair_paths
@@ -29,8 +29,10 @@ from oocbc._types import Array, Floats
 
 DONE, PAUSED, FETCH = range(3)
 ALIVE, HEAD, TAIL = range(3)  # of Side.marks
-TURN, LEFT, EFFORT, WASTED, TOTAL, MOST = range(6)  # of Work.state. TOTAL is the pivot's own score.
-WORK_BYTES = 240  # for each node, in both sides and the work arrays
+TURN, LEFT, EFFORT, WASTED, TOTAL, MOST, FARTHEST = range(7)  # of Work.state:
+# whose level it is, and how many of its nodes are left; the work so far, and the searches for rows that could
+# have been stored; the pivot's own score; the largest path count and distance of any pair
+WORK_BYTES = 280  # for each node, in both sides and the work arrays
 _OUT, _WAITING, _QUEUED = range(3)
 
 
@@ -57,6 +59,7 @@ class Work(NamedTuple):
     partners: Array
     share: Floats
     draft: Draft
+    walk: Walk
     gains: Gains
     state: Floats
 
@@ -69,7 +72,9 @@ def new_side(nodes: int) -> Side:
 
 def new_work(nodes: int, weighted: bool, gains: Gains) -> Work:
     partners, draft = np.empty(nodes + 1, np.uint32), new_draft(nodes, weighted)
-    return Work(new_row(nodes), partners, np.zeros(nodes), draft, gains, np.zeros(6))
+    return Work(
+        new_row(nodes), partners, np.zeros(nodes), draft, new_walk(nodes, weighted), gains, np.zeros(7)
+    )
 
 
 @helper
@@ -174,8 +179,8 @@ def _serve(
         _leave_out(net, pivot, patches, work, v, len(partners))
     _share_out(net, pivot, near, far, patches, work, v, partners, forward)
     scale = (-1.0 if pivot.joins else 1.0) * (1.0 if net.directed else 2.0)
-    scanned = carry(net, row, partners, work.share, work.draft.falling, work.draft.delta, work.gains, scale)
-    state[EFFORT] += 3 * scanned + (80 if net.weighted else 30) * len(partners)
+    scanned = carry(net, row, v, partners, work.share, work.walk, work.gains, scale)
+    state[EFFORT] += 3 * scanned + 30 * len(partners)
 
 
 @helper
@@ -195,9 +200,8 @@ def _queue_children(net: Net, pivot: Pivot, side: Side, v: int, itself: bool) ->
     out, dist, tail = net.out, side.row.dist, side.marks[TAIL]
     for i in range(out.start[v], out.stop[v]):
         _queue_child(net, side, dist[v], arc_length(net, out, i), out.node[i])
-    if (
-        itself
-    ):  # its edges are not in `net`. Queueing the far end of one that points the wrong way is harmless.
+    if itself:
+        # Its edges are not in `net`. Queueing the far end of one that points the wrong way is harmless.
         for c in pivot.changes:
             _queue_child(net, side, 0.0, min(c.before, c.after), c.head if c.tail == v else c.tail)
     return bool(side.marks[TAIL] > tail)
@@ -242,7 +246,7 @@ def _share_out(
 ) -> None:
     """Find f for each pair, and log its new distance and path count."""
     lead, lead_paths = near.row.dist[v] + pivot.length, near.row.sigma[v]
-    total = inner = most = 0.0
+    total = inner = most = farthest = 0.0
     for t in partners:
         dist, sigma = work.row.dist[t], work.row.sigma[t]
         via, paths = lead + far.row.dist[t], lead_paths * far.row.sigma[t]
@@ -255,6 +259,8 @@ def _share_out(
         if pivot.joins:
             dist, sigma = min(dist, via), paths + tied
             most = max(most, sigma)
+        if net.tolerance and dist < np.inf:
+            farthest = max(farthest, dist)
         if forward:
             patch(patches, v, t, dist, sigma)
         if not (forward and net.directed):
@@ -262,10 +268,11 @@ def _share_out(
     near.weight[v] += total
     work.state[TOTAL] += inner
     work.state[MOST] = max(work.state[MOST], most)
+    work.state[FARTHEST] = max(work.state[FARTHEST], farthest)
 
 
 @jit
-def close_side(net: Net, side: Side, patches: Patches, work: Work, scale: float) -> float:
+def close_side(net: Net, side: Side, root: int, patches: Patches, work: Work, scale: float) -> float:
     """Credit the paths between the pivot and a side's nodes. Return the weight that passes the root."""
     count, passing = 0, 0.0
     for v in range(len(net.out.start)):
@@ -274,6 +281,5 @@ def close_side(net: Net, side: Side, patches: Patches, work: Work, scale: float)
     for v in work.partners[:count]:
         publish(patches, v)
         passing += side.weight[v] * (side.row.dist[v] > 0.0)
-    draft = work.draft
-    carry(net, side.row, work.partners[:count], side.weight, draft.falling, draft.delta, work.gains, scale)
+    carry(net, side.row, root, work.partners[:count], side.weight, work.walk, work.gains, scale)
     return passing

@@ -63,7 +63,7 @@ class Ledger:
         positions = self._changed.setdefault(table, []) if len(at) else None
         if positions is not None:
             positions.append(at)
-            if len(positions) > _PIECES:
+            if len(positions) > _PIECES or 2 * sum(map(len, positions)) > len(self._tables[table]):
                 self._changed[table] = None
 
     def extend(self, table: str, size: int, fill: int = 0) -> None:
@@ -126,7 +126,7 @@ class Ledger:
 
     def _patch(self, table: str, positions: list[Array] | None) -> Patch:
         values = self._tables[table]
-        if positions is None or 2 * sum(map(len, positions)) > len(values):
+        if positions is None:
             return Patch(table, len(values), None, values)
         at = np.concatenate([np.empty(0, np.uint32), *positions], dtype=np.uint32, casting="unsafe")
         return Patch(table, len(values), at, values[at])

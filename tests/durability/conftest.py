@@ -1,6 +1,6 @@
 import pytest
 
-from oocbc._engine.rows import Rows
+from oocbc._engine.columns.rows import Rows
 from oocbc._storage import disk
 
 
@@ -24,7 +24,7 @@ def no_syncs(monkeypatch):
 @pytest.fixture
 def real_sweeps(monkeypatch):
     """Repair rows through maps even where the graph is so small that recomputing them is cheaper."""
-    monkeypatch.setattr("oocbc._engine.sweeper.Sweeper.cost", lambda *_, **__: 0)
+    monkeypatch.setattr("oocbc._engine.columns.sweeper.Sweeper.cost", lambda *_, **__: 0)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from oocbc._engine.rows import Rows
+from oocbc._engine.columns.rows import Rows
 from tests.compare import assert_scores
 from tests.oracle import Oracle
 

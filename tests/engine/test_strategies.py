@@ -11,9 +11,10 @@ import pytest
 from scipy.stats import chisquare
 
 import oocbc
-from oocbc._engine import pair_update, pivots, tally
+from oocbc._engine import tally
 from oocbc._engine.batch import plan
 from oocbc._engine.options import Recipe
+from oocbc._engine.pairs import pair_update, pivots
 from oocbc._engine.sources import first_sources, with_sources
 from oocbc._engine.state import State
 from oocbc._storage.columns import Columns

@@ -77,3 +77,12 @@ def test_an_edge_without_a_weight_has_length_one_or_keeps_its_own(build):
     index = build([(0, 1, 5)], weight=True)
     index.apply([("+", 0, 1), ("+", 1, 2)])
     assert index.distance(0, 2) == 6
+
+
+@pytest.mark.parametrize("sources", ["all", "none"])
+def test_a_long_detour_within_a_batch_makes_no_false_tie(build, sources):
+    edges = [(0, 1, 1), (1, 3, 1), (0, 2, 1), (2, 3, 1.00001), (3, 4, 1), (3, 6, 1e6), (4, 5, 1), (4, 6, 1)]
+    index, oracle = build(edges, weight=True, sources=sources), Oracle(edges)
+    for graph in (index, oracle):
+        graph.apply([("-", 3, 4), ("+", 0, 4, 1)])
+    assert_scores(index, oracle)

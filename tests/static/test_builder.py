@@ -3,8 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from oocbc._engine import static_lanes
-from oocbc._engine.builder import Builder, Slab
+from oocbc._engine.fresh import static_lanes
+from oocbc._engine.fresh.builder import Builder, Slab
 from oocbc._errors import LimitError
 from oocbc._kernels import lanes as lane_kernels
 from tests.static import graphs

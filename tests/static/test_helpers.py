@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from oocbc._engine.builder import Builder
+from oocbc._engine.fresh.builder import Builder
 from oocbc._kernels.arc_lists import without
 from oocbc._kernels.ordering import source_order
 from oocbc._kernels.pruning import unused_edges

@@ -8,7 +8,7 @@ import igraph
 import numpy as np
 import pytest
 
-from oocbc._engine.static import StaticScores
+from oocbc._engine.fresh.static import StaticScores
 from oocbc._errors import LimitError
 from oocbc._graph.adjacency import Graph
 from oocbc._kernels.reductions import blocks

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from oocbc._engine import costs
-from oocbc._engine.deferred import Deferred
 from oocbc._engine.lean import LeanGraph
-from oocbc._engine.pivots import Step, steps
+from oocbc._engine.pairs.deferred import Deferred
+from oocbc._engine.pairs.pivots import Step, steps
 from oocbc._engine.state import State
 from oocbc._engine.tally import Tally
 from oocbc._kernels import pairs
@@ -15,14 +15,15 @@ from oocbc._kernels.patches import SEARCH
 from oocbc._kernels.search import MAX_PATHS, new_gains
 from oocbc._types import Array
 
-_STRETCH = 1e8  # the effort between two chances for Ctrl-C
+_PAUSE = 1e8  # the effort between two chances for Ctrl-C
+_STRETCHED = 20  # well below the ratio of the promised gap between lengths to the tolerance
 _SAMPLE = 12  # steps, before their cost is projected on the rest
 
 
 class PairUpdate:
     def __init__(self, state: State, lean: LeanGraph, tally: Tally, deferred: Deferred) -> None:
         self._state, self._lean, self._tally, self.deferred = state, lean, tally, deferred
-        self._room = -1, -1
+        self._room, self._span = (-1, -1), 0.0
         self.searches = 0.0  # for rows that could have been stored
 
     def run(self, edges: Array, born: Array, size: costs.Size, budget: float) -> int | None:
@@ -34,15 +35,22 @@ class PairUpdate:
         self._make_room()
         self.deferred.welcome(self._state.slots, born)
         self._work.state[:] = self._changed[:] = 0
-        effort, done, going = self._work.state, 0, True
+        effort, done, going, self._span = self._work.state, 0, True, 0.0
         for number, step in enumerate(steps(self._lean, edges)):
             each = effort[pairs.EFFORT] / done if number >= _SAMPLE and done else 0.0
-            going = going and each * len(edges) <= budget and self._step(step, size, budget)
+            going = going and not self._stretched() and each * len(edges) <= budget
+            going = going and self._step(step, size, budget)
             done += step.stands_for
             if not going:
                 self._lean.set(step.edges, step.edges["after"])
         self.searches += effort[pairs.WASTED]
         return int(np.count_nonzero(self._changed)) if going else None
+
+    def _stretched(self) -> bool:
+        """Whether the steps so far have made paths so long that lengths tie which tie in no real version."""
+        return bool(
+            self._state.facts["tolerance"] and self._work.state[pairs.FARTHEST] > _STRETCHED * self._span > 0
+        )
 
     def _make_room(self) -> None:
         state = self._state
@@ -53,32 +61,37 @@ class PairUpdate:
             self._changed = np.zeros(nodes, np.bool_)
 
     def _step(self, step: Step, size: costs.Size, budget: float) -> bool:
-        """Make one step, and return whether it was finished."""
-        lean, work, directed = self._lean, self._work, self._state.directed
-        _, before, after, edge, u, v = step.edges[0].tolist()
-        pivot = pairs.Pivot(step.edges, min(before, after), after < before, size.load, size.search)
+        """Make one step, and return whether it was finished.
+
+        The sides of a node are opened and closed on the graph with it, and those of an edge on either
+        graph. Pairs are served on the graph without the pivot.
+        """
+        lean, edges, work = self._lean, step.edges, self._work
+        _, before, after, edge, u, v = edges[0].tolist()
+        joins, whole = after < before, step.node is not None
         with_it, without_it = (
-            step.edges[end] for end in (("after", "before") if pivot.joins else ("before", "after"))
+            (edges["after"], edges["before"]) if joins else (edges["before"], edges["after"])
         )
-        starts, ends = self._starts, self._ends
+        pivot = pairs.Pivot(edges, 0.0 if whole else min(before, after), joins, size.load, size.search)
+        starts, ends = self._starts, self._starts if whole and not self._state.directed else self._ends
         if step.node is not None:
             u = v = step.node
-            pivot, ends = pivot._replace(length=0.0), ends if directed else starts
-            lean.set(step.edges, with_it)
-        span = self._open(starts, ends, u, v, stored=step.node is None) + pivot.length
-        if not self._distinct(step, span):
+            lean.set(edges, with_it)
+        span = self._open(starts, ends, u, v, stored=not whole)
+        self._span = max(self._span, span)
+        if not self._distinct(step, span + pivot.length):
             return False
-        if step.node is not None or not pivot.joins:
-            lean.set(step.edges, without_it)
+        if whole or not joins:
+            lean.set(edges, without_it)
         work.state[pairs.TOTAL] = 0.0
         work.state[pairs.EFFORT] += costs.PIVOT + 2 * size.nodes + size.arcs / 4
         if not self._serve(pivot, starts, ends, budget):
             return False
-        if step.node is not None or pivot.joins:
-            lean.set(step.edges, with_it)
-        self._close(starts, ends, u, v, edge if step.node is None else None, pivot.joins)
-        if step.node is not None and not pivot.joins:
-            lean.set(step.edges, without_it)
+        if whole:
+            lean.set(edges, with_it)
+        self._close(starts, ends, u, v, None if whole else edge, joins)
+        if whole or joins:
+            lean.set(edges, edges["after"])
         self._tally.add(work.gains)
         return True
 
@@ -107,7 +120,7 @@ class PairUpdate:
         while status != pairs.DONE:
             if work.state[pairs.EFFORT] > budget:
                 return False
-            until = min(work.state[pairs.EFFORT] + _STRETCH, budget)
+            until = min(work.state[pairs.EFFORT] + _PAUSE, budget)
             status = pairs.serve_levels(net, pivot, starts, ends, self.deferred.patches, work, until)
             if status == pairs.FETCH:
                 side = ends if work.state[pairs.TURN] else starts
@@ -127,6 +140,6 @@ class PairUpdate:
         for side, view, root in [(starts, net.reversed(), u), (ends, net, v)][: 1 if starts is ends else 2]:
             if side is starts or not net.directed:
                 self._changed |= side.weight != 0.0
-            passing = pairs.close_side(view, side, patches, work, scale)
+            passing = pairs.close_side(view, side, root, patches, work, scale)
             if edge is not None:
                 work.gains.node[root] += scale * passing

@@ -3,11 +3,11 @@
 import numpy as np
 
 from oocbc._engine import costs
-from oocbc._engine.builder import Builder, Slab
+from oocbc._engine.columns.rebuild import plan_blocks
+from oocbc._engine.columns.rows import MISSING, Rows
+from oocbc._engine.fresh.builder import Builder, Slab
 from oocbc._engine.method import AGREEMENT, RowValues
 from oocbc._engine.options import Settings
-from oocbc._engine.rebuild import plan_blocks
-from oocbc._engine.rows import MISSING, Rows
 from oocbc._engine.state import State
 from oocbc._engine.threads import run_tasks
 from oocbc._errors import DamageError

@@ -4,8 +4,8 @@ import numpy as np
 import psutil
 
 from oocbc._engine import costs
+from oocbc._engine.columns.rows import MISSING, Rows
 from oocbc._engine.options import Settings
-from oocbc._engine.rows import MISSING, Rows
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import EDGE_CHANGE

@@ -4,8 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from oocbc._engine.builder import Builder
-from oocbc._engine.static_lanes import ONCE, LaneSearch
+from oocbc._engine.fresh.builder import Builder
+from oocbc._engine.fresh.static_lanes import ONCE, LaneSearch
 from oocbc._graph.adjacency import Net
 from oocbc._kernels.ordering import source_order
 from oocbc._kernels.reductions.blocks import Piece

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from oocbc._engine.static_stages import BlockStage, ChainStage, Stage, WholeStage, Worker
+from oocbc._engine.fresh.static_stages import BlockStage, ChainStage, Stage, WholeStage, Worker
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
 from oocbc._kernels.arc_lists import degrees, without

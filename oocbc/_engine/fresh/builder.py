@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._engine.static_lanes import LaneSearch
+from oocbc._engine.fresh.static_lanes import LaneSearch
 from oocbc._graph.adjacency import Net
 from oocbc._kernels.search import Gains, Row, accumulate, check_paths, new_row, search
 from oocbc._kernels.vector import LANES

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oocbc._engine.rows import Rows
+from oocbc._engine.columns.rows import Rows
 from oocbc._graph.adjacency import with_room
 from oocbc._kernels.patches import BLANK, COLD, RECORDS, SEARCH, STORED, Patches
 from oocbc._storage import maps
@@ -12,7 +12,7 @@ _SMALL = 1 << 30  # up to this many bytes of distance and sigma are fetched by t
 
 
 class Deferred:
-    """Patches over the rows that are current when this is made. Without rows, every source is searched for."""
+    """Patches over the rows that are current when this is made. Without rows, all are searched for."""
 
     def __init__(self, slots: int, rows: Rows | None = None, memory: int = 0) -> None:
         self._rows = rows

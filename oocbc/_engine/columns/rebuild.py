@@ -1,13 +1,13 @@
 """Computing rows afresh, and writing them as they are made."""
 
-import queue
+import threading
 
 import numpy as np
 
 from oocbc._engine import costs
-from oocbc._engine.builder import Builder, Slab
+from oocbc._engine.columns.rows import MISSING, Rows
+from oocbc._engine.fresh.builder import Builder, Slab
 from oocbc._engine.options import Settings
-from oocbc._engine.rows import MISSING, Rows
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
 from oocbc._kernels.cells import checksums
@@ -69,30 +69,26 @@ class Rebuilder:
         self._layout = self._rows.layout
         self._block, self._threads, _ = plan_blocks(self._size, self._layout, self._shape[1], self._settings)
         self._blocks: dict[int, Block] = {}
-        self._idle: queue.LifoQueue[Builder | None] = queue.LifoQueue()
-        for _ in range(self._threads):
-            self._idle.put(None)
+        self._builders = [
+            (threading.Lock(), Builder(self._net, self._block > 1)) for _ in range(self._threads)
+        ]
 
     def _attempt(self, wanted: Array, version: int, advance: Advance) -> Gains:
         if self._layout != self._rows.layout:
             self._equip()
         rows, layout, sources, size = self._rows, self._rows.layout, self._rows.sources, self._block
         firsts = np.unique(wanted // size) * size
-        gains: dict[Builder, Gains] = {}
+        gains = [new_gains(*self._shape) for _ in self._builders]
 
         def task(number: int, thread: int) -> None:
             span = slice(firsts[number], firsts[number] + size)
             if thread not in self._blocks:
                 self._blocks[thread] = rows.columns.new_block(size)
-            block, builder = self._blocks[thread], self._idle.get()
-            try:
-                builder = builder or Builder(self._net, lanes=size > 1)
-                if builder not in gains:
-                    gains[builder] = new_gains(*self._shape)
-                needed = layout.holding(*builder.run(sources[span], gains[builder], Slab(*block)))
+            block, pair = self._blocks[thread], thread % self._threads
+            turn, builder = self._builders[pair]
+            with turn:  # two threads share a builder, and one computes while the other writes
+                needed = layout.holding(*builder.run(sources[span], gains[pair], Slab(*block)))
                 sums = checksums(*block)
-            finally:
-                self._idle.put(builder)
             if needed != layout:
                 raise Outgrown(needed)
             rows.held[span] = MISSING
@@ -102,7 +98,7 @@ class Rebuilder:
 
         rows.tear(firsts)
         run_tasks(task, len(firsts), 2 * self._threads)
-        total, *others = gains.values()
+        total, *others = gains
         for other in others:
             np.add(total.node, other.node, out=total.node)
             np.add(total.edge, other.edge, out=total.edge)

@@ -3,6 +3,13 @@
 The ledger's `row_version` is a promise: the row on disk is whole and reflects that version. So a
 chunk's rows are marked MISSING before its first write, and marked again only after it is synced.
 `held` says what a row reflects as this process sees it, which is more.
+
+    event             held          row_version    chunk
+    tear              stays         MISSING        dirty
+    write             new version   MISSING        dirty
+    skipped by dd     new version   stays          stays
+    settle            stays         as held        clean
+    crash             row_version   stays          clean
 """
 
 import dataclasses

@@ -1,0 +1,1 @@
+"""Stored rows: their marks, and rebuilding, sweeping and checking them."""

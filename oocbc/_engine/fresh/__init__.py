@@ -1,0 +1,1 @@
+"""Rows and scores computed from the graph alone."""

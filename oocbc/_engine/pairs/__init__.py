@@ -1,0 +1,1 @@
+"""The pair update: its steps, its patches and its driver."""
