@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 import oocbc
+from oocbc._engine.paths import diameter
 from oocbc._engine.paths.sample import Sample
 from oocbc._engine.paths.sampler import Sampler
 from oocbc._errors import LimitError
@@ -100,6 +101,24 @@ def test_ties_are_judged_from_the_source_as_in_an_exact_index():
         }
         assert found == {pair: index.path_count(*pair) for pair in found}
         assert (found[0, 4], found[1, 4]) == (2, 1)
+        assert index.check(full=True) == []
+
+
+def test_whole_lengths_may_be_inexact_partway_through_a_batch(monkeypatch):
+    """A search that takes them for exact loses its target, and looks for it outside its arrays."""
+    huge, distances, gap = 2**53 - 100, [], diameter.gap
+    edges = [(0, 1, 1), (1, 2, huge), (2, 3, 1), (3, 4, 3), (4, 5, 2)]
+    updates = [("+", 2, 3, huge), ("+", 0, 5, 1), ("+", 1, 2, 1)]
+
+    def watched(*arguments):
+        found = gap(*arguments)
+        distances.append(found[0])
+        return found
+
+    monkeypatch.setattr(diameter, "gap", watched)
+    with oocbc.build(edges, weight=True, epsilon=0.2, seed=1) as index:
+        index.apply(updates)
+        assert distances == pytest.approx([huge, 2 * huge])
         assert index.check(full=True) == []
 
 

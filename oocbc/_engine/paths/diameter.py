@@ -12,6 +12,7 @@ import numpy as np
 
 from oocbc._engine.paths.sampler import Sampler
 from oocbc._engine.state import State
+from oocbc._graph.weights import TIE
 from oocbc._kernels.sampling.extent import gap, largest_component, widest_span
 from oocbc._types import Array
 
@@ -43,13 +44,18 @@ def change_edges(state: State, sampler: Sampler, edges: Array) -> None:
     """Make the changes in the adjacency, and keep the span valid."""
     graph, span = state.graph, state.facts["span"] if len(edges) <= _FEW else None
     front, back, _ = sampler.workspace()
+
+    def apart(u: int, v: int) -> tuple[float, float]:
+        # Partway through a batch, whole lengths may add up past 2^53 though they do not before or after it.
+        return gap(graph.net._replace(tolerance=TIE), u, v, front, back)
+
     for _, before, after, edge, u, v in edges.tolist():
         if span is not None and before == math.inf:
-            distance, reach = gap(graph.net, u, v, front, back)
+            distance, reach = apart(u, v)
             span += after + reach if distance == math.inf else 0.0  # it joins two components
         graph.set_edge(edge, u, v, after)
         if span is not None and after > before:
-            detour = gap(graph.net, u, v, front, back)[0] - before
+            detour = apart(u, v)[0] - before
             span += detour if 0 < detour < math.inf else 0.0  # a bridge leaves the other distances alone
     if span != state.facts["span"]:
         state.ledger.note(span=span)
