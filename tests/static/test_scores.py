@@ -8,7 +8,10 @@ import igraph
 import numpy as np
 import pytest
 
+from oocbc._engine.costs import Size
+from oocbc._engine.fresh import static
 from oocbc._engine.fresh.static import StaticScores
+from oocbc._engine.fresh.static_stages import WholeStage
 from oocbc._errors import LimitError
 from oocbc._graph.adjacency import Graph
 from oocbc._kernels.reductions import blocks
@@ -81,6 +84,21 @@ def test_a_build_resumes_with_other_threads_and_memory(directed):
     assert sum(steps) == total
     assert_same(gains, case.gains())
     assert not work.run(total, 0.0, silent)[1].edge.any()
+
+
+def test_the_workers_fit_the_budget_beside_the_graph(monkeypatch):
+    case, threads, run_tasks = generate(graphs.sparse, 1, directed=True), [], static.run_tasks
+
+    def watched(task, count, allowed, seconds):
+        threads.append(allowed)
+        return run_tasks(task, count, allowed, seconds)
+
+    monkeypatch.setattr(static, "run_tasks", watched)
+    graph = Size.of(case.nodes, len(case.edges), True, False).resident
+    worker = WholeStage(case.net, case.edge_slots, None).memory(True)
+    for memory in (graph + 3 * worker, graph + 3 * worker - 1, graph - 1):
+        assert_same(scores(case, 4, memory), case.gains())
+    assert threads == [3, 2, 1]
 
 
 def test_the_searches_do_not_grow_with_trees_and_chains():

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from oocbc._engine.costs import Size
 from oocbc._engine.fresh.static_stages import BlockStage, ChainStage, Stage, WholeStage, Worker
 from oocbc._engine.threads import run_tasks
 from oocbc._graph.adjacency import Net
@@ -29,7 +30,9 @@ class StaticScores:
     def __init__(
         self, net: Net, edge_slots: int, threads: int, memory: int, sources: Array | None = None
     ) -> None:
-        self._shape, self._threads, self._memory = (len(net.out.start), edge_slots), threads, memory
+        self._shape, self._threads = (len(net.out.start), edge_slots), threads
+        size = Size(len(net.out.start), int(degrees(net.out).sum()), net.weighted, scattered=False)
+        self._memory = max(memory - size.resident, 0)  # what the graph leaves for the workers
         self._known: Gains | None = None
         self._stages: list[Stage] = []
         if sources is None or len(sources) >= PRUNE_FROM:
