@@ -5,6 +5,7 @@ from oocbc._api.index import Index, Report
 from oocbc._api.scores import Scores
 from oocbc._apps.communities import Communities, communities, girvan_newman, girvan_newman_edges
 from oocbc._apps.replay import Replay, replay
+from oocbc._engine.costs import Estimate
 from oocbc._errors import (
     ClusterError,
     DamageError,
@@ -27,6 +28,7 @@ __all__ = [
     "DamageError",
     "EdgeList",
     "Error",
+    "Estimate",
     "Index",
     "InputError",
     "LimitError",

@@ -7,20 +7,18 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from oocbc._api import options
 from oocbc._api.index import Index
 from oocbc._api.scores import Scores
 from oocbc._api.view import View
+from oocbc._engine.costs import Estimate
 from oocbc._engine.engine import Engine
 from oocbc._engine.state import State
 from oocbc._errors import InputError
 from oocbc._readers import read
 from oocbc._storage import disk
-
-if TYPE_CHECKING:
-    from oocbc._engine.estimate import Estimate
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
@@ -140,14 +138,12 @@ def estimate(
     threads: int | None = None,
     memory: int | str | None = None,
     **reading: Any,
-) -> "Estimate":
+) -> Estimate:
     """Return the disk, memory and time that `build` is expected to take with these options."""
     from oocbc._engine import create, estimate
 
-    recipe, settings = (
-        options.recipe(sources, epsilon, delta, seed, store, None),
-        options.settings(threads, memory),
-    )
+    recipe = options.recipe(sources, epsilon, delta, seed, store, None)
+    settings = options.settings(threads, memory)
     edges = read(graph, directed=directed, weight=weight, **reading)
     return estimate.estimate(create.new_state(Path(), edges, recipe), settings)
 

@@ -145,11 +145,9 @@ class _Batch:
         if not np.array_equal(new["after"], np.floor(new["after"])):
             tolerance = weights.TIE
         lightest, heaviest = state.weight_range
-        lightest, heaviest = (
-            float(new["after"].min(initial=lightest)),
-            float(new["after"].max(initial=heaviest)),
-        )
-        if heaviest * nodes <= weights.EXACT_LIMIT * (lightest if tolerance else 1.0) < inf:
+        lightest = float(new["after"].min(initial=lightest))
+        heaviest = float(new["after"].max(initial=heaviest))
+        if heaviest * nodes < weights.EXACT_LIMIT * (lightest if tolerance else 1.0) < inf:
             return tolerance
         ledger, kept = state.ledger, state.ledger["tail"] >= 0  # the bounds are not enough to tell
         kept[edges["edge"][edges["before"] < inf]] = False

@@ -16,6 +16,15 @@ CELLS_PER_MOVE = 4  # a node that moves changes its own cells and dependencies a
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """The expected cost of a build. Time is a rough guide, and for `sources="none"` an upper one."""
+
+    disk: int  # bytes
+    memory: int
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Size:
     """A graph, as far as costs go."""
 

@@ -48,7 +48,7 @@ def create(path: Path, state: State, settings: Settings, overwrite: bool) -> Eng
     with disk.explained(path):
         existed = path.exists()
         if check_target(path, overwrite) == "nothing":
-            check_room(state, needed, disk.free_space(path), beside_old=False)
+            check_room(state, needed, disk.free_space(path), beside_old=False, settings=settings)
             disk.make_folder(path)
         lock = WriterLock(path)
         try:
@@ -79,7 +79,8 @@ def _build(
     engine = Engine(ledger, settings, lock, state if ledger is state.ledger else None)
     try:
         used = sum(file.stat().st_size for file in site.rglob("*") if file.is_file())
-        check_room(state, needed - used, disk.free_space(site), beside_old=site.name == staging.REBUILT)
+        beside_old = site.name == staging.REBUILT
+        check_room(state, needed - used, disk.free_space(site), beside_old, settings)
         staging.recover(ledger)
         with engine.transaction() as method:
             method.build()

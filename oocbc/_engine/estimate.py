@@ -1,13 +1,16 @@
 """What a build will take, worked out before it starts."""
 
+import copy
 import secrets
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from oocbc._engine import costs
 from oocbc._engine.columns.rebuild import plan_blocks
 from oocbc._engine.columns.rows import Rows
+from oocbc._engine.costs import Estimate
 from oocbc._engine.fresh.builder import Builder
 from oocbc._engine.options import Recipe, Settings
 from oocbc._engine.sources import first_sources
@@ -18,15 +21,6 @@ from oocbc._kernels.search import check_paths, new_row, search
 from oocbc._storage.layout import Layout
 
 _PROBES = 4  # searches that guess the widths of the columns
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The expected cost of a build. Time is a rough guide, and for `sources="none"` an upper one."""
-
-    disk: int  # bytes
-    memory: int
-    seconds: float
 
 
 def lay_out(state: State, recipe: Recipe) -> None:
@@ -72,25 +66,35 @@ def estimate(state: State, settings: Settings) -> Estimate:
     return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
 
 
-def check_room(state: State, needed: int, free: int, beside_old: bool) -> None:
-    """Refuse an index that will not fit, and name the kinds that would."""
+def check_room(
+    state: State, needed: int, free: int, beside_old: bool, settings: Settings | None = None
+) -> None:
+    """Refuse an index that will not fit. Given the settings of a build, name the kinds that would."""
     if needed <= free:
         return
-    base, message = (
-        _ledger_bytes(state),
-        f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free.",
-    )
+    message = f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free."
     if beside_old:
         message += " The old index is kept until the new one is whole, and there is no room for both."
         message += " Delete it first."
-    if "layout" in state.facts and base < free:
+    if settings and (fitting := ", ".join(_kinds_that_fit(state, settings, free))):
+        raise LimitError(f"{message} These would fit: {fitting}.")
+    raise LimitError(f"{message} Free some space, or choose another disk.")
+
+
+def _kinds_that_fit(state: State, settings: Settings, free: int) -> Iterator[str]:
+    if (base := _ledger_bytes(state)) > free:
+        return
+    yield f"--sources none (exact, {costs.amount(base)})"
+    if "layout" in state.facts:
         row_bytes = sum(Layout(**state.facts["layout"]).strides)
-        message += f" These would fit: --sources none (exact, {costs.amount(base)})"
         if (rows := (free - base) // row_bytes) >= 16:
             rows = min(1 << rows.bit_length() - 1, 1024)
-            message += f", --sources {rows} (estimates, {costs.amount(base + rows * row_bytes)})"
-        raise LimitError(f"{message}, --epsilon 0.01 (estimates, about {costs.amount(base)}).")
-    raise LimitError(f"{message} Free some space, or choose another disk.")
+            yield f"--sources {rows} (estimates, {costs.amount(base + rows * row_bytes)})"
+    trial = copy.copy(state.ledger)
+    trial.facts = state.facts | {"kind": "paths", "epsilon": 0.01, "delta": 0.1}
+    with suppress(LimitError):
+        if (needed := estimate(State(trial), settings).disk) <= free:
+            yield f"--epsilon 0.01 (estimates, {costs.amount(needed)})"
 
 
 def _ledger_bytes(state: State) -> int:

@@ -37,13 +37,18 @@ def longest_path_bound(weight: Floats, nodes: int) -> float:
 
 def tolerance(weight: Floats, nodes: int) -> float:
     """Return 0 if all path lengths are exact whole numbers, and the tie tolerance otherwise."""
-    exact = longest_path_bound(weight, nodes) <= 2 * EXACT_LIMIT and np.array_equal(weight, np.floor(weight))
+    exact = longest_path_bound(weight, nodes) < 2 * EXACT_LIMIT and np.array_equal(weight, np.floor(weight))
     return 0.0 if exact else TIE
 
 
 def check_range(smallest: float, bound: float, u: object, v: object) -> None:
     """Refuse a lightest edge (u, v) that could be added to a path without making it longer."""
-    if not smallest * 2 * EXACT_LIMIT >= bound:
+    if bound == math.inf:
+        raise InputError(
+            f"The weights may add up to more than a float can hold. The lightest edge, ({u!r}, {v!r}), has "
+            f"weight {smallest:g}. Divide them all by a constant, or narrow their range."
+        )
+    if smallest <= bound / (2 * EXACT_LIMIT):
         raise InputError(
             f"The edge ({u!r}, {v!r}) has weight {smallest:g}, too small to change the length of a path, "
             f"which in this graph may reach {bound / 2:g}. Narrow the range of the weights."

@@ -1,6 +1,8 @@
 """Work follows the damage, files stay bounded, and a folder is all that an index needs."""
 
+import json
 import random
+import re
 import shutil
 import warnings
 
@@ -96,6 +98,18 @@ def test_the_journal_and_the_history_stay_bounded(strategy, path, monkeypatch):
             assert len(Ledger(path).load()["history"]) <= 21
     assert (path / "journal").stat().st_size == disk.PAGE
     read_back(path, [Truth(150, Oracle(HOUSE))])
+
+
+@pytest.mark.parametrize(("free", "kinds"), [(2 * 10**6, 2), (9 * 10**7, 3)])
+def test_a_refusal_names_only_kinds_that_fit(path, monkeypatch, free, kinds):
+    edges = [(v // 2, v) for v in range(1, 4000)]
+    monkeypatch.setattr(disk, "free_space", lambda path: free)
+    with pytest.raises(oocbc.LimitError, match="These would fit") as refusal:
+        oocbc.build(edges, path)
+    named = re.findall(r"--(sources|epsilon) (\S+) \(", str(refusal.value))
+    assert len(named) == kinds
+    for option, value in named:
+        assert oocbc.estimate(edges, **{option: value if value == "none" else json.loads(value)}).disk <= free
 
 
 def test_overwrite_says_beforehand_that_there_is_no_room(path, monkeypatch):

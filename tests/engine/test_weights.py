@@ -86,3 +86,25 @@ def test_a_long_detour_within_a_batch_makes_no_false_tie(build, sources):
     for graph in (index, oracle):
         graph.apply([("-", 3, 4), ("+", 0, 4, 1)])
     assert_scores(index, oracle)
+
+
+@pytest.mark.parametrize("sources", ["all", "none"])
+def test_whole_lengths_that_pass_the_exact_range_within_a_batch(build, sources):
+    long = 2**53 - 100
+    edges = [(0, 1, 1), (1, 2, long), (2, 3, 1), (3, 4, 1), (4, 5, 2)]
+    index, oracle = build(edges, weight=True, sources=sources), Oracle(edges)
+    for graph in (index, oracle):
+        graph.apply([("+", 2, 3, long), ("+", 0, 5, 1), ("+", 1, 2, 1)])
+    assert_scores(index, oracle)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cause"),
+    [(1e307, 1.7e308, "more than a float"), (1.0, 2**-53, "too small"), (2**52, 0.5, "too small")],
+)
+def test_lengths_that_cannot_be_added_are_refused(build, first, second, cause):
+    with pytest.raises(oocbc.InputError, match=cause):
+        oocbc.betweenness([(0, 1, first), (1, 2, second)], weight=True, directed=True)
+    index = build([(0, 1, first)], weight=True, directed=True)
+    with pytest.raises(oocbc.InputError, match=cause):
+        index.add_edge(1, 2, second)

@@ -10,6 +10,7 @@ from oocbc._engine.pairs.deferred import Deferred
 from oocbc._engine.pairs.pivots import Step, steps
 from oocbc._engine.state import State
 from oocbc._engine.tally import Tally
+from oocbc._graph import weights
 from oocbc._kernels import pairs
 from oocbc._kernels.patches import SEARCH
 from oocbc._kernels.search import MAX_PATHS, new_gains
@@ -35,7 +36,8 @@ class PairUpdate:
         self._make_room()
         self.deferred.welcome(self._state.slots, born)
         self._work.state[:] = self._changed[:] = 0
-        effort, done, going, self._span = self._work.state, 0, True, 0.0
+        effort, done, self._span = self._work.state, 0, 0.0
+        going = len(edges) == 1 or not self._may_round()
         for number, step in enumerate(steps(self._lean, edges)):
             each = effort[pairs.EFFORT] / done if number >= _SAMPLE and done else 0.0
             going = going and not self._stretched() and each * len(edges) <= budget
@@ -45,6 +47,13 @@ class PairUpdate:
                 self._lean.set(step.edges, step.edges["after"])
         self.searches += effort[pairs.WASTED]
         return int(np.count_nonzero(self._changed)) if going else None
+
+    def _may_round(self) -> bool:
+        """Whether a mixture of old and new whole lengths, as between two steps, could be inexact."""
+        state = self._state
+        if not state.weighted or state.facts["tolerance"]:
+            return False
+        return state.weight_range[1] * state.slots >= weights.EXACT_LIMIT
 
     def _stretched(self) -> bool:
         """Whether the steps so far have made paths so long that lengths tie which tie in no real version."""
@@ -69,9 +78,7 @@ class PairUpdate:
         lean, edges, work = self._lean, step.edges, self._work
         _, before, after, edge, u, v = edges[0].tolist()
         joins, whole = after < before, step.node is not None
-        with_it, without_it = (
-            (edges["after"], edges["before"]) if joins else (edges["before"], edges["after"])
-        )
+        with_it, without_it = edges["after" if joins else "before"], edges["before" if joins else "after"]
         pivot = pairs.Pivot(edges, 0.0 if whole else min(before, after), joins, size.load, size.search)
         starts, ends = self._starts, self._starts if whole and not self._state.directed else self._ends
         if step.node is not None:
