@@ -1,5 +1,6 @@
 """The cells of the three columns, in either store: maps for repairs, and plain reads and writes of rows."""
 
+import errno
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -42,8 +43,14 @@ class Columns:
         for column, cells in enumerate(block):
             path, offset = self._place(column, first)
             direct = offset % disk.PAGE == 0 and cells.nbytes % disk.PAGE == 0
-            with disk.open_for_writing(path, direct) as file:
-                disk.write(file, offset, cells)
+            try:
+                with disk.open_for_writing(path, direct) as file:
+                    disk.write(file, offset, cells)
+            except OSError as error:
+                if not direct or error.errno != errno.EINVAL:
+                    raise
+                with disk.open_for_writing(path) as file:  # direct writes need a coarser alignment here
+                    disk.write(file, offset, cells)
 
     def read(self, first: int, block: Block) -> bool:
         """Fill a block. Return whether its files had that much."""

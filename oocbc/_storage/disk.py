@@ -20,6 +20,7 @@ if sys.platform != "win32":
 
 PAGE = 4096
 TEMPORARY = ".tmp"
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
 
 
 @contextmanager
@@ -71,12 +72,16 @@ def write(file: io.FileIO, offset: int, data: Any) -> None:
 
 
 def read_into(path: Path, offset: int, buffer: Array) -> bool:
-    """Fill the buffer, and return whether the file had that much."""
-    rest = buffer.data.cast("B")
     with io.FileIO(path) as file:
         file.seek(offset)
-        while rest and (count := file.readinto(rest)):
-            rest = rest[count:]
+        return fill(file, buffer)
+
+
+def fill(file: io.FileIO, buffer: Array) -> bool:
+    """Fill the buffer, and return whether the file had that much."""
+    rest = buffer.data.cast("B")
+    while rest and (count := file.readinto(rest)):
+        rest = rest[count:]
     return not rest
 
 
@@ -86,7 +91,7 @@ def allocate(file: io.FileIO, size: int) -> None:
         try:
             return os.posix_fallocate(file.fileno(), 0, size)
         except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+            if error.errno not in _UNSUPPORTED:
                 raise
     truncate(file, size)
 
@@ -103,20 +108,34 @@ def truncate(file: io.FileIO, size: int) -> None:
 
 def sync(file: io.FileIO) -> None:
     """Make a file's contents durable. After a failure they must be written again, not synced again."""
-    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's cache
-        fcntl.fcntl(file.fileno(), fcntl.F_FULLFSYNC)
-    else:
+    if not _synced_fully(file.fileno()):
         getattr(os, "fdatasync", os.fsync)(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder durable. Windows has no such call."""
+    """Make the names in a folder durable. Windows has no such call, and some file systems refuse it."""
     if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            if not _synced_fully(descriptor):
+                os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
         finally:
             os.close(descriptor)
+
+
+def _synced_fully(descriptor: int) -> bool:
+    """On macOS fsync leaves the data in the drive's cache. Not every file system there has the remedy."""
+    if sys.platform == "darwin":
+        try:
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return True
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+    return False
 
 
 def make_folder(folder: Path) -> None:

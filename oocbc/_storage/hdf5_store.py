@@ -6,6 +6,7 @@ with every chunk and both label arrays in place. After that we write only cells,
 
 import errno
 import functools
+import itertools
 import os
 import re
 from pathlib import Path
@@ -13,10 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._errors import DamageError
+from oocbc._errors import DamageError, LimitError
 from oocbc._storage import disk
 from oocbc._storage.layout import COLUMNS
 from oocbc._storage.store import Extent, Store
+
+_CHUNK_LIMIT = 1 << 32  # bytes, in files that readers older than HDF5 2.0 can open
 
 
 class Hdf5Store(Store):
@@ -24,6 +27,11 @@ class Hdf5Store(Store):
     _allocated = False
 
     def create(self) -> None:
+        if self.layout.chunk_rows * max(self.layout.strides) >= _CHUNK_LIMIT:
+            raise LimitError(
+                f"Rows of {self.layout.width:,} nodes make chunks of 4 GiB or more, which HDF5 cannot hold. "
+                "Build the index with the Zarr store."
+            )
         with disk.replacing(self.path) as temporary:
             try:
                 self._write_metadata(temporary)
@@ -104,10 +112,17 @@ class Hdf5Store(Store):
             raise DamageError(f"{self.path} {how}. Run `oocbc check --repair` to recompute it.") from error
 
     def _read_offsets(self) -> dict[str, list[int]]:
+        """We write by these, and HDF5 keeps no checksum of them. Other tools can move or filter cells."""
         layout = self.layout
+        offsets: dict[str, list[int]] = {}
+        sizes: dict[str, int] = {}
         with self._open() as file:
-            offsets = {dimension: [file[dimension].id.get_offset()] for dimension in ("source", "node")}
-            for name, dtype in zip(COLUMNS, layout.dtypes, strict=True):
+            for name, length in (("source", layout.rows), ("node", layout.width)):
+                labels, offset = file[name], file[name].id.get_offset()
+                if offset is None or (labels.shape, labels.dtype) != ((length,), f"S{layout.label_bytes}"):
+                    raise ValueError(f"the shape or type of `{name}` has changed")
+                offsets[name], sizes[name] = [offset], length * layout.label_bytes
+            for name, dtype, stride in zip(COLUMNS, layout.dtypes, layout.strides, strict=True):
                 column, chunks = file[name], list[Any]()
                 column.id.chunk_iter(chunks.append)
                 found = (column.shape, column.chunks, column.dtype, len(chunks))
@@ -118,7 +133,15 @@ class Hdf5Store(Store):
                     layout.chunks,
                 ):
                     raise ValueError(f"the shape or type of `{name}` has changed")
+                if column.id.get_create_plist().get_nfilters():
+                    raise ValueError(f"`{name}` has been compressed or filtered")
                 offsets[name] = [chunk.byte_offset for chunk in sorted(chunks, key=lambda c: c.chunk_offset)]
+                sizes[name] = stride * layout.chunk_rows
+            end = file.id.get_filesize()
+        spans = sorted((start, start + sizes[name]) for name, starts in offsets.items() for start in starts)
+        for (start, stop), (following, _) in itertools.pairwise([*spans, (end, end)]):
+            if start % disk.PAGE or stop > following:
+                raise ValueError(f"the cells at byte {start:,} are out of place")
         return offsets
 
 

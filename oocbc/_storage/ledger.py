@@ -3,6 +3,8 @@
 The ledger does not know what they mean. A writer changes them and commits; to roll back, it reloads.
 """
 
+import io
+import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -169,7 +171,7 @@ class Ledger:
         """Return whether the derived tables were sound."""
         path = self.folder / SNAPSHOT
         try:
-            data = np.fromfile(path, np.uint8)
+            data = _read(path, salvage)
         except FileNotFoundError:
             raise DamageError(f"The snapshot {path} is missing. Restore the index from a copy.") from None
         given = decode(data, 0)
@@ -202,3 +204,15 @@ class Ledger:
                 self._tables[table][at] = values
         self._changed.clear()
         self.sequence = record.sequence
+
+
+def _read(path: Path, salvage: bool) -> Array:
+    """Read a file. `np.fromfile` takes a failed read for the end, and a sound file would look damaged."""
+    with io.FileIO(path) as file:
+        data = np.zeros(os.fstat(file.fileno()).st_size, np.uint8)
+        try:
+            disk.fill(file, data)
+        except OSError:
+            if not salvage:  # which can do without the scores, at the end
+                raise
+    return data

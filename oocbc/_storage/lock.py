@@ -52,13 +52,16 @@ class WriterLock:
         return self._file.closed
 
     def release(self) -> None:
+        if sys.platform != "win32" and not self.released:
+            with suppress(OSError):  # closing alone would leave it to a child that has just been forked
+                fcntl.flock(self._file, fcntl.LOCK_UN)
         self._file.close()
 
 
 def _disown() -> None:
     """A forked child must not write beside its parent, nor keep the lock after the parent lets go."""
     for lock in list(_LOCKS):
-        lock.release()
+        lock._file.close()  # to unlock it would unlock the parent's too
 
 
 if sys.platform != "win32":

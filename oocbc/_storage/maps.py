@@ -24,7 +24,8 @@ if USE_LIBC:
     _libc.munmap.argtypes = _RANGE
     _libc.msync.argtypes = _libc.madvise.argtypes = [*_RANGE, ctypes.c_int]
     _libc.mincore.argtypes = [*_RANGE, ctypes.c_void_p]
-    _MS_ASYNC = 1
+    # MS_SYNC on macOS, whose fsync is not promised to cover maps. Linux's is, so MS_ASYNC will do.
+    _MS_HAND_OVER = 0x10 if sys.platform == "darwin" else 1
     _MADV_POPULATE_READ = 22
 
 
@@ -54,7 +55,7 @@ class Map:
         if self._fallback is not None:
             self._fallback.flush()
         else:
-            _checked(_libc.msync(self._start, self._size, _MS_ASYNC))
+            _checked(_libc.msync(self._start, self._size, _MS_HAND_OVER))
 
 
 def read_ahead(address: int, size: int) -> None:

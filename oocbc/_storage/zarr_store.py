@@ -55,7 +55,8 @@ class ZarrStore(Store):
     def verify(self) -> None:
         import zarr
 
-        found, expected = zarr.open_group(self.path, mode="r"), zarr.open_group(self._metadata(), mode="r")
+        found = zarr.open_group(self.path, mode="r", use_consolidated=False)  # a copy would hide damage
+        expected = zarr.open_group(self._metadata(), mode="r")
         for name, array in expected.arrays():
             ours, theirs = array.metadata.to_dict(), found[name].metadata.to_dict()
             if ours | {"attributes": {}} != theirs | {"attributes": {}}:

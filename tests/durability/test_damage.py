@@ -2,9 +2,11 @@
 
 import random
 import shutil
+import struct
 
 import h5py
 import pytest
+import zarr
 
 import oocbc
 from oocbc._storage.disk import PAGE
@@ -172,6 +174,37 @@ def test_metadata_and_labels_are_repaired_without_the_cells(name, harm, message,
     assert message in problems(path, full=False)
     assert oocbc.repair(path) == [f"Wrote the columns' {message} again."]
     read_back(path, [TRUTH])
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_consolidated_metadata_hides_no_damage(path):
+    zarr.consolidate_metadata(make(path) / "columns.zarr")
+    assert not problems(path)
+    cut(path / "columns.zarr/sigma/zarr.json", 10)
+    assert "metadata" in problems(path, full=False)
+
+
+@pytest.mark.parametrize("shift", [8, PAGE, 1 << 20])
+def test_a_wrong_address_in_hdf5_is_not_written_to(shift, path):
+    file, start = first_chunk(make(path, store="hdf5"), "dependency")
+    data, address = file.read_bytes(), struct.pack("<Q", start)
+    assert data.count(address) == 1
+    file.write_bytes(data.replace(address, struct.pack("<Q", start + shift)))
+    with pytest.raises(oocbc.DamageError, match="--repair"):
+        oocbc.open(path, "r+")
+    assert_repaired(path, "metadata")
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("sigma", {"chunks": (16, 64), "shuffle": True}), ("node", {"chunks": (64,)})]
+)
+def test_hdf5_that_another_tool_has_repacked_is_not_written_to(name, options, path):
+    with h5py.File(make(path, store="hdf5") / "columns.h5", "r+", alignment_interval=PAGE) as file:
+        cells = file.pop(name)[:]
+        file.create_dataset(name, data=cells, **options)
+    with pytest.raises(oocbc.DamageError, match=f"`{name}`.*--repair"):
+        oocbc.open(path, "r+")
+    assert_repaired(path, "metadata")
 
 
 @pytest.mark.parametrize("crash", [False, True])
