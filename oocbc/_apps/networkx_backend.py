@@ -102,6 +102,11 @@ def edge_betweenness_centrality(
             found[u, v] = score
             continue
         keys = _shortest_keys(G, u, v, weight)
+        if not keys:  # networkx divides by zero
+            raise InputError(
+                f"The weight function gives ({u!r}, {v!r}) a length that none of its parallel edges has "
+                "alone, so none can take its score. Return the length of the shortest."
+            )
         found.update({(u, v, key): score / len(keys) for key in keys})
     return found
 
@@ -131,17 +136,23 @@ def _numbered(G: Any, weight: Any) -> EdgeList:
 
 
 def _length(G: Any, u: Hashable, v: Hashable, weight: Any) -> float:
+    """A function can give each direction its own length, and so can an undirected view of a digraph."""
     data = G.get_edge_data(u, v)
-    if not callable(weight):
-        parallel = data.values() if G.is_multigraph() else [data]
-        return min(as_weight(attributes.get(weight, 1), u, v) for attributes in parallel)
-    length = as_weight(weight(u, v, data), u, v)
-    if not G.is_directed() and length != as_weight(weight(v, u, data), v, u):
-        raise InputError(
-            f"The weight function gives the edge ({u!r}, {v!r}) another length in each direction. "
-            "Pass G.to_directed()."
-        )
+    length = _one_way(G, u, v, data, weight)
+    if not G.is_directed():
+        back = G.get_edge_data(v, u)
+        if (callable(weight) or back is not data) and length != _one_way(G, v, u, back, weight):
+            raise InputError(
+                f"The edge ({u!r}, {v!r}) has another length in each direction. Pass G.to_directed()."
+            )
     return length
+
+
+def _one_way(G: Any, u: Hashable, v: Hashable, data: Any, weight: Any) -> float:
+    if callable(weight):
+        return as_weight(weight(u, v, data), u, v)
+    parallel = data.values() if G.is_multigraph() else [data]
+    return min(as_weight(attributes.get(weight, 1), u, v) for attributes in parallel)
 
 
 def _shortest_keys(G: Any, u: Hashable, v: Hashable, weight: Any) -> list[Hashable]:

@@ -119,6 +119,23 @@ def test_a_length_that_depends_on_the_direction_is_declined():
     assert "to_directed" in reason
 
 
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])
+@pytest.mark.parametrize("weight", ["w", lambda u, v, data: data.get(0, data)["w"]])
+def test_an_undirected_view_is_declined_if_its_directions_differ(kind, weight):
+    graph = kind()
+    graph.add_weighted_edges_from([(0, 1, 1), (1, 2, 1), (0, 2, 3), (2, 0, 3)], "w")
+    assert_same(nx.betweenness_centrality, graph.to_undirected(as_view=True), weight=weight)
+    graph.add_edge(1, 0, w=9)
+    with pytest.raises(NotImplementedError):
+        nx.betweenness_centrality(graph.to_undirected(as_view=True), weight=weight, backend="oocbc")
+
+
+def test_a_score_that_no_parallel_edge_can_take_is_not_dropped():
+    graph = nx.MultiGraph([(0, 1), (0, 1), (1, 2)])
+    with pytest.raises(oocbc.InputError, match="none of its parallel edges"):
+        nx.edge_betweenness_centrality(graph, weight=lambda u, v, keyed: 1 / len(keyed), backend="oocbc")
+
+
 def test_with_priority_networkx_takes_what_we_decline(monkeypatch):
     monkeypatch.setattr(nx.config.backend_priority, "algos", ["oocbc"])
     graph = nx.Graph([(0, 1, {"w": 0.1}), (1, 2, {"w": 0.2}), (0, 2, {"w": 0.3})])
