@@ -132,7 +132,7 @@ def test_without_workers_an_update_fails_and_changes_nothing(pool, timeouts, edg
     with oocbc.build(edges, cluster=pool.client) as index:
         pool.client.run(faults.after, faults.COMMITTING, faults.die)
         timeouts(**{"return": 0})
-        with pytest.raises(oocbc.ClusterError, match="no worker"):
+        with pytest.raises(oocbc.ClusterError, match=r"Worker tcp.*no worker"):
             index.add_edge(50, "lost")
         assert_scores(index, oracle)
         pool.restore()
@@ -144,8 +144,7 @@ def test_the_others_take_over_from_a_failing_disk(pool, edges, oracle):
     with oocbc.build(edges, cluster=pool.client) as index:
         on_one(pool, "oocbc._storage.disk.sync", faults.fail_disk)
         apply(index, oracle, ("+", 50, 80))
-        assert index.info()["workers"] == 1
-        assert index.check(full=True) == []
+        assert_sound(index, oracle, workers=1)  # and its outdated rows are gone
 
 
 def test_an_update_fails_if_every_disk_does(client, edges, oracle):
@@ -161,6 +160,18 @@ def test_a_folder_is_deleted_under_a_running_worker(client, edges, oracle):
     with oocbc.build(edges, cluster=client) as index:
         shutil.rmtree(next(iter(shares(index))))
         apply(index, oracle, ("+", 50, 80))
+        assert_sound(index, oracle, workers=2)
+
+
+def test_a_folder_is_replaced_by_a_copy_under_a_running_worker(client, tmp_path, edges, oracle):
+    """A worker's lock is on the old folder, so it must claim one again."""
+    with oocbc.build(edges, tmp_path / "index", cluster=client) as index:
+        (tmp_path / "index/workers").rename(tmp_path / "old")
+        shutil.copytree(tmp_path / "old", tmp_path / "index/workers")
+        apply(index, oracle, ("+", 50, 80))
+        for folder in shares(index):
+            with pytest.raises(oocbc.LockedError):
+                oocbc.open(folder, "r+").close()
         assert_sound(index, oracle, workers=2)
 
 

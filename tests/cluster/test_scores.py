@@ -139,6 +139,23 @@ def test_rows_move_to_a_new_worker_dir(client, tmp_path, edges, oracle):
         assert all(tmp_path / "rows" in folder.parents for folder in shares(index))
 
 
+def test_a_users_files_among_the_shares_are_kept(client, tmp_path, edges, oracle):
+    oocbc.build(edges, tmp_path / "index", cluster=client).close()
+    workers = tmp_path / "index/workers"
+    (workers / "0").rename(workers / "7")
+    (workers / "7/journal").unlink()  # so that it starts anew
+    notes = [workers / name / "notes.txt" for name in ("0", "1", "7", "2024")]
+    for note in notes:
+        note.parent.mkdir(exist_ok=True)
+        note.write_text("mine")
+    for worker_dir in (None, tmp_path / "rows"):
+        with oocbc.open(tmp_path / "index", "r+", cluster=client, worker_dir=worker_dir) as index:
+            assert_scores(index, oracle)
+            assert index.check(full=True) == []
+        assert all(note.exists() for note in notes)
+    assert sorted(workers.glob("*/*")) == sorted(notes)
+
+
 def test_reading_needs_no_cluster(client, tmp_path, edges, oracle):
     with oocbc.build(edges, tmp_path / "index", cluster=client, worker_dir=tmp_path / "rows") as writer:
         apply(writer, oracle, ("+", 50, 80))

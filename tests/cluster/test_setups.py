@@ -5,11 +5,14 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import oocbc
+from oocbc._engine.cluster import desk
+from oocbc._engine.cluster.messages import Place
 from tests.cluster import faults
 from tests.cluster.fixtures import PATIENCE
 from tests.cluster.support import apply, assert_sound, shares
@@ -134,6 +137,20 @@ def test_a_scheduler_that_is_not_there(tmp_path):
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(oocbc.ClusterError, match="Cannot reach"):
             oocbc.build([(0, 1)], tmp_path / "index", cluster=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+
+
+def test_a_scheduler_that_accepts_and_says_nothing(tmp_path, timeouts):
+    timeouts(silence=0.5)
+    with socket.create_server(("127.0.0.1", 0)) as mute, pytest.raises(oocbc.ClusterError, match="silent"):
+        oocbc.build([(0, 1)], tmp_path / "index", cluster=f"tcp://127.0.0.1:{mute.getsockname()[1]}")
+
+
+def test_a_worker_keeps_within_its_container(monkeypatch):
+    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", 1 << 20)
+    worker = SimpleNamespace(
+        memory_manager=SimpleNamespace(memory_limit=None), state=SimpleNamespace(nthreads=1)
+    )
+    assert desk._settings(Place("rows", None, "sweep", None), worker).memory == 1 << 19
 
 
 def test_a_closed_client_loses_nothing(client, tmp_path, edges, oracle):

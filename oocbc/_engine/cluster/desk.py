@@ -11,8 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from oocbc._engine.cluster.messages import Call, Place, Reply, Stale
 from oocbc._engine.cluster.share import Share
 from oocbc._engine.options import Settings
@@ -81,5 +79,7 @@ def _close(key: tuple[str, str], session: str) -> None:
 
 
 def _settings(place: Place, worker: Any) -> Settings:
-    memory = place.memory or (worker.memory_manager.memory_limit or psutil.virtual_memory().total) // 2
+    from distributed.system import MEMORY_LIMIT  # the machine's, or its container's
+
+    memory = place.memory or (worker.memory_manager.memory_limit or MEMORY_LIMIT) // 2
     return Settings(worker.state.nthreads, memory, strategy=place.strategy)

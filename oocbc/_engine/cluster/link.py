@@ -5,6 +5,7 @@ import atexit
 import dataclasses
 import math
 import pickle
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Coroutine
@@ -161,9 +162,7 @@ class Link:
             return await self._client.nthreads()
 
         future = self._submit(ask)
-        for _ in range(math.ceil(timeout("silence-timeout") / BEAT)):
-            if wait([future], timeout=BEAT).done:
-                break
+        _wait_out_silence(future)
         if future.cancel() or future.exception():
             raise _no_scheduler("does not answer")
         present = set(future.result())
@@ -185,21 +184,39 @@ def _signed(reply: Reply, address: str) -> Reply:
     return Reply(True, error=error)
 
 
+def _wait_out_silence(future: "Future[Any]") -> None:
+    for _ in range(math.ceil(timeout("silence-timeout") / BEAT)):
+        if wait([future], timeout=BEAT).done:
+            break
+
+
 def _connect(address: str, direct: bool, stack: ExitStack) -> Any:
+    """Connect on a thread, for Dask waits forever for a peer that accepts and then says nothing."""
     from distributed import Client
 
-    def close() -> None:
-        with suppress(Exception):  # Dask's loop may be gone when Python exits
-            client.close(timeout=10)
+    connected: Future[Any] = Future()
 
+    def connect() -> None:
+        try:
+            connected.set_result(Client(address, set_as_default=False, direct_to_workers=direct or None))
+        except Exception as error:
+            connected.set_exception(error)
+
+    def close(done: "Future[Any]") -> None:
+        with suppress(Exception):  # Dask's loop may be gone when Python exits
+            done.result().close(timeout=10)
+
+    stack.callback(connected.add_done_callback, close)  # even if the client comes too late
+    threading.Thread(target=connect, daemon=True).start()
+    _wait_out_silence(connected)
     try:
-        client = Client(address, set_as_default=False, direct_to_workers=direct or None)
+        if not connected.done():
+            raise TimeoutError(f"it was silent for {timeout('silence-timeout'):g} s")
+        return connected.result()
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise ClusterError(
             f"Cannot reach a Dask scheduler at {address!r}: {error}. Is it running, and at that address?"
         ) from error
-    stack.callback(close)
-    return client
 
 
 def _no_scheduler(how: str) -> ClusterError:

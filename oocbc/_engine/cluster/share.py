@@ -6,6 +6,7 @@ need no names, may share a disk, and find their rows again after a restart.
 
 import dataclasses
 import itertools
+import os
 import socket
 import threading
 from collections.abc import Callable
@@ -22,12 +23,15 @@ from oocbc._engine.options import Settings
 from oocbc._errors import DamageError, InputError, LockedError, StorageError
 from oocbc._graph.changes import NO_SLOTS, Change
 from oocbc._storage import disk, folder, staging
+from oocbc._storage.columns import STORES
 from oocbc._storage.journal import JOURNAL
-from oocbc._storage.ledger import Ledger
+from oocbc._storage.ledger import SNAPSHOT, Ledger
 from oocbc._storage.lock import LOCK, WriterLock
 from oocbc._types import Array, Floats
 
 _FEW = 32  # a share adapts if this many sources and edges differ, or an eighth of them. Else it starts anew.
+_CONTENTS = (JOURNAL, SNAPSHOT, staging.RESHAPED, *(store.name for store in STORES.values()))
+_OWN = {name + end for name in (*_CONTENTS, folder.MARKER, LOCK) for end in ("", disk.TEMPORARY)}
 
 
 class _WatchedLedger(Ledger):
@@ -50,6 +54,7 @@ class Share:
         self.stop = threading.Event()  # set when nobody waits for the present job any more
         self.built = 0
         self._lock: WriterLock | None = None
+        self._locked: os.stat_result | None = None  # the file that the lock is on
         self._folder = Path()
         self._engine: Engine | None = None
         self._in_line = False  # it has taken every job of this session
@@ -59,9 +64,10 @@ class Share:
     def claim(self) -> Holding:
         """Take a folder, and say what it holds."""
         self._in_line, self.built = False, 0
-        if self._lock is None or not self._in_place():
+        if not self._in_place():
             self._abandon()
             self._lock, self._folder = _first_free(_base(self.place))
+            self._locked = (self._folder / LOCK).stat()
         try:
             state = self._load().state
         except DamageError:  # it is empty, or will be derived again
@@ -137,9 +143,10 @@ class Share:
         self._in_line = False
         if isinstance(error, StorageError):
             self._let_go()
-        if isinstance(error, DamageError) and self._lock is not None:
             with suppress(OSError):
-                disk.remove(self._folder / JOURNAL)
+                if isinstance(error, DamageError) and self._in_place():
+                    disk.remove(self._folder / JOURNAL)
+            self._abandon()  # a worker that is shunned is never told to
 
     @property
     def _open(self) -> Engine:
@@ -148,8 +155,11 @@ class Share:
         return self._engine
 
     def _in_place(self) -> bool:
-        """Files that are deleted while open go on taking writes, so look."""
-        return (self._folder / LOCK).exists() and (self._folder / JOURNAL).exists()
+        """Files that are deleted or replaced while open go on taking writes, so look."""
+        if self._lock is None or self._locked is None or not (self._folder / JOURNAL).exists():
+            return False
+        lock = self._folder / LOCK
+        return lock.exists() and os.path.samestat(lock.stat(), self._locked)
 
     def _scores(self) -> tuple[Floats, Floats]:
         ledger = self._open.ledger
@@ -175,9 +185,7 @@ class Share:
         disk.remove(self._folder / JOURNAL)  # first, since nothing loads without it
         disk.sync_folder(self._folder)
         folder.mark(self._folder, finished=False)
-        for path in self._folder.iterdir():
-            if path.name not in (LOCK, folder.MARKER):
-                disk.remove(path)
+        _clear(self._folder)
         state = graph.fill(_WatchedLedger(self._folder, self._watch), sources)
         check_room(state, estimate(state, self.settings).disk, disk.free_space(self._folder), False)
         state.ledger.checkpoint()
@@ -240,9 +248,18 @@ def remove_unclaimed(base: Path) -> None:
             lock = WriterLock(path)
             try:
                 disk.remove(path / JOURNAL)
-                disk.remove(path)
+                _clear(path)
+                disk.remove(path / folder.MARKER)
+                disk.remove(path / LOCK)
+                path.rmdir()
             finally:
                 lock.release()
+
+
+def _clear(path: Path) -> None:
+    """Delete a share's own files, and no others. Its marker and its lock stay."""
+    for name in _OWN - {folder.MARKER, LOCK}:
+        disk.remove(path / name)
 
 
 def _shortcut(own: Outline, target: Outline, held: Array, sources: Array) -> list[Change] | None:
@@ -268,12 +285,23 @@ def _base(place: Place) -> Path:
 
 
 def _numbered(base: Path) -> list[Path]:
-    found = (path for path in base.glob("[0-9]*") if path.name.isdecimal() and path.is_dir())
+    found = (path for path in base.glob("[0-9]*") if path.name.isdecimal() and _is_ours(path))
     return sorted(found, key=lambda path: int(path.name))
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether a folder is a share, or what is left of one, or empty."""
+    try:
+        names = set(os.listdir(path))
+    except (FileNotFoundError, NotADirectoryError, PermissionError):
+        return False
+    return LOCK in names or folder.MARKER in names or names <= _OWN
 
 
 def _first_free(base: Path) -> tuple[WriterLock, Path]:
     for path in itertools.chain(_numbered(base), (base / str(n) for n in itertools.count())):
+        if path.exists() and not _is_ours(path):
+            continue
         disk.make_folder(path)
         with suppress(LockedError):
             return WriterLock(path), path

@@ -40,6 +40,7 @@ class Team:
         self._addresses: list[str] = []
         self._faults: Counter[str] = Counter()
         self._returning = 0  # how many workers there would be if those that died came back
+        self._last_failure = ""
         self.shares: list[Array] | None = None  # each worker's sources, while all are known to be in line
 
     @property
@@ -124,10 +125,12 @@ class Team:
             wanted, patience = 1, timeout("start-timeout")
         if addresses := self._link.workers(wanted, patience):
             return addresses
+        cause = f"{self._last_failure} " if self._returning else ""
+        remedy = "Start one with `dask worker`, and try again" if local is None else "Try again"
         self._forgive()
         raise ClusterError(
-            f"The cluster has had no worker that can be used for {patience:g} s. "
-            "Start one with `dask worker`, and try again. No finished update is lost."
+            f"{cause}The cluster has had no worker that can be used for {patience:g} s. "
+            f"{remedy}. No finished update is lost."
         )
 
     def _forgive(self) -> None:
@@ -161,4 +164,5 @@ class Team:
         broken = {address for address in errors if self._faults[address] > 1}
         self._link.shunned |= broken
         self._returning = len(self._addresses) - len(broken)
-        raise Setback(str(next(iter(errors.values()))))
+        self._last_failure = str(next(iter(errors.values())))
+        raise Setback(self._last_failure)
