@@ -29,7 +29,7 @@ def test_a_quick_run_verifies_every_suite(tmp_path):
         result = json.loads(text)
         assert result["status"] == "done"
         assert result["figures"]
-        assert result["checks"] or name == "loading"
+        assert result["checks"]
         assert (tmp_path / f"{name}.png").exists() == bool(result["charts"])
         assert str(tmp_path) not in text
         assert f"| {name} | {result['figures'][0]['work']} |" in done.stdout

@@ -11,7 +11,7 @@ import numpy as np
 
 from oocbc._api import functions
 from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.edgelist import EdgeList, simplified
 from oocbc._graph.weights import as_weight
 
 _WEIGHT_POSITION = 3  # among the arguments of both functions
@@ -132,7 +132,7 @@ def _numbered(G: Any, weight: Any) -> EdgeList:
         return EdgeList(np.arange(len(G)), tail, head, None, directed)
     nodes = list(G)
     lengths = np.array([_length(G, nodes[i], nodes[j], weight) for i, j in pairs], np.float64)
-    return EdgeList.simple(np.arange(len(G)), tail, head, lengths, directed)
+    return simplified(np.arange(len(G)), tail, head, lengths, directed)
 
 
 def _length(G: Any, u: Hashable, v: Hashable, weight: Any) -> float:

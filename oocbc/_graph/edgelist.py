@@ -24,34 +24,33 @@ class EdgeList:
     repeats: int = 0
     guesses: tuple[str, ...] = ()  # a sentence on each, with the option that overrides it
 
-    @classmethod
-    def simple(
-        cls,
-        labels: Array,
-        tail: Array,
-        head: Array,
-        weight: Floats | None,
-        directed: bool,
-        format: str = "edges",
-        weight_name: str | None = None,
-    ) -> "EdgeList":
-        """Check the weights, drop loops, and keep each edge once, at its smallest weight."""
-        kept = tail != head
-        loops = len(tail) - int(np.count_nonzero(kept))
-        if weight is not None:
-            for i in np.flatnonzero(kept & ~((weight > 0) & (weight < np.inf)))[:1]:
-                weights.as_weight(float(weight[i]), *labels[[tail[i], head[i]]].tolist())
-        later, weight = _repeats(edge_keys(tail, head, directed), weight)
-        kept[later] = False
-        repeats = len(tail) - int(np.count_nonzero(kept)) - loops
-        if loops or repeats:
-            tail, head, weight = tail[kept], head[kept], None if weight is None else weight[kept]
-        if weight is not None and len(weight):
-            i = weight.argmin()
-            bound = weights.longest_path_bound(weight, len(labels))
-            weights.check_range(weight[i], bound, *labels[[tail[i], head[i]]].tolist())
-        tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
-        return cls(labels, tail, head, weight, directed, format, weight_name, loops, repeats)
+
+def simplified(
+    labels: Array,
+    tail: Array,
+    head: Array,
+    weight: Floats | None,
+    directed: bool,
+    format: str = "edges",
+    weight_name: str | None = None,
+) -> EdgeList:
+    """Check the weights, drop loops, and keep each edge once, at its smallest weight."""
+    kept = tail != head
+    loops = len(tail) - int(np.count_nonzero(kept))
+    if weight is not None:
+        for i in np.flatnonzero(kept & ~((weight > 0) & (weight < np.inf)))[:1]:
+            weights.as_weight(float(weight[i]), *labels[[tail[i], head[i]]].tolist())
+    later, weight = _repeats(edge_keys(tail, head, directed), weight)
+    kept[later] = False
+    repeats = len(tail) - int(np.count_nonzero(kept)) - loops
+    if loops or repeats:
+        tail, head, weight = tail[kept], head[kept], None if weight is None else weight[kept]
+    if weight is not None and len(weight):
+        i = weight.argmin()
+        bound = weights.longest_path_bound(weight, len(labels))
+        weights.check_range(weight[i], bound, *labels[[tail[i], head[i]]].tolist())
+    tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
+    return EdgeList(labels, tail, head, weight, directed, format, weight_name, loops, repeats)
 
 
 def edge_keys(tail: Array, head: Array, directed: bool) -> Array:

@@ -13,7 +13,7 @@ from oocbc._readers.gml import read_gml
 from oocbc._readers.listing import Listing, no_such_weight
 from oocbc._readers.markup import read_gexf, read_graphml
 from oocbc._readers.numbered import read_dimacs, read_matrix_market, read_metis
-from oocbc._readers.objects import read_object
+from oocbc._readers.objects import read_edge_list, read_object
 from oocbc._readers.options import TABLES, Columns, Options, Weight, checked
 from oocbc._readers.pajek import read_pajek
 from oocbc._readers.problems import naming
@@ -78,15 +78,12 @@ def read_listing(graph: Any, options: Options) -> Listing:
 
 
 def _adapted(edges: EdgeList, options: Options) -> EdgeList:
-    """Keep an edge list's weights unless none are asked for, and its direction unless another is."""
+    """Keep an edge list's weights unless none are asked for, and its direction unless another is.
+
+    It is checked like any other input, since its owner may have changed it.
+    """
     if options.weighted and edges.weight is None:
         raise no_such_weight(True, ())
-    if edges.weight is not None and not options.weighted:
-        edges = replace(edges, weight=None, weight_name=None)
-    if options.directed in (None, edges.directed):
-        return edges
-    listing = Listing(
-        edges.labels, edges.tail, edges.head, edges.weight, edges.weight_name, edges.format, edges.directed
-    )
-    turned = listing.simple(options.directed)
-    return replace(turned, loops=edges.loops, repeats=edges.repeats + turned.repeats, guesses=edges.guesses)
+    simple = read_edge_list(edges, options.weighted).simple(options.directed)
+    loops, repeats = edges.loops + simple.loops, edges.repeats + simple.repeats
+    return replace(simple, loops=loops, repeats=repeats, guesses=edges.guesses)

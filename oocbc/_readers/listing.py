@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.edgelist import EdgeList, simplified
 from oocbc._graph.labels import label_array
 from oocbc._readers.fields import bad_weight, parse_label, parse_numbers
 from oocbc._readers.problems import shown
@@ -46,7 +46,7 @@ class Listing:
     def simple(self, directed: bool | None) -> EdgeList:
         edges = self.oriented(directed)
         name = None if edges.weight is None else self.weight_name or "weight"
-        simple = EdgeList.simple(
+        simple = simplified(
             edges.labels, edges.tail, edges.head, edges.weight, bool(edges.arcs), self.format, name
         )
         return replace(simple, guesses=self.guesses)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from oocbc._errors import InputError
+from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import as_label, label_array
 from oocbc._readers.arrays import from_labels, read_array, read_frame, with_weights
 from oocbc._readers.fields import bad_weight
@@ -129,3 +130,27 @@ def _as_row(item: Any, i: int) -> tuple[Any, ...]:
             f"Item {i + 1}, {shown(item)}, is not an edge. Give (source, target) or (source, target, weight)."
         )
     return row
+
+
+def read_edge_list(edges: EdgeList, weighted: bool) -> Listing:
+    labels, ends = edges.labels, (edges.tail, edges.head)
+    columns = (*ends, edges.weight) if weighted else ends
+    arrays = [array for array in columns if isinstance(array, np.ndarray) and array.dtype.kind in "iuf"]
+    if (
+        len(arrays) < len(columns)
+        or any(array.shape != (edges.tail.size,) for array in arrays)
+        or any(end.dtype.kind == "f" or ((end < 0) | (end >= len(labels))).any() for end in ends)
+    ):
+        raise InputError(
+            "An EdgeList needs NumPy arrays of one length: `tail` and `head`, with positions in `labels`, "
+            "and any `weight`. Pass a list of edges instead."
+        )
+    if isinstance(labels, np.ndarray) and labels.dtype == np.int64 and labels.ndim == 1:
+        distinct = np.diff(np.sort(labels)).all()
+    else:
+        labels = label_array([as_label(label) for label in labels])
+        distinct = len(set(labels.tolist())) == len(labels)
+    if not distinct:
+        raise InputError("The EdgeList has a label twice. Pass a list of edges instead.")
+    weight = np.asarray(edges.weight, np.float64) if weighted else None
+    return Listing(labels, *ends, weight, edges.weight_name, edges.format, bool(edges.directed))

@@ -1,5 +1,6 @@
 """Labels, validation and options."""
 
+import dataclasses
 import json
 import math
 
@@ -119,3 +120,26 @@ def test_a_temporary_index_goes_when_it_is_closed():
     assert not index.path.exists()
     assert repr(index).endswith("closed>")
     index.close()
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"weight": np.array([1.0, 0.0])}, "above zero"),
+        ({"weight": np.ones(3)}, "one length"),
+        ({"head": np.array([1, 3])}, "positions"),
+        ({"tail": [0, 1]}, "NumPy arrays"),
+        ({"labels": np.array([4, 5, 4])}, "twice"),
+        ({"labels": ["a", "b", 1.5]}, "cannot name a node"),
+    ],
+)
+def test_a_changed_edge_list_is_checked(fields, cause):
+    edges = dataclasses.replace(oocbc.read([(0, 1, 2), (1, 2, 4)], weight=True), **fields)
+    with pytest.raises(oocbc.InputError, match=cause):
+        oocbc.betweenness(edges, weight=True)
+
+
+def test_a_changed_edge_list_loses_its_loops_and_repeats():
+    edges = oocbc.read([(0, 1), (1, 2), (2, 3), (3, 0)])
+    edges = oocbc.read(dataclasses.replace(edges, head=np.array([1, 0, 2, 0])))
+    assert (edges.tail.tolist(), edges.loops, edges.repeats) == ([0, 3], 1, 1)

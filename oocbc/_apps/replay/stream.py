@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList, edge_keys
+from oocbc._graph.edgelist import EdgeList, edge_keys, simplified
 from oocbc._readers import Events
 from oocbc._types import Array
 
@@ -49,7 +49,7 @@ class Stream:
         seen = np.union1d(events.tail[:built], events.head[:built])
         tail, head = (np.searchsorted(seen, end[standing]) for end in (events.tail, events.head))
         weight = None if events.weight is None else events.weight[standing]
-        return EdgeList.simple(events.labels[seen], tail, head, weight, events.directed)
+        return simplified(events.labels[seen], tail, head, weight, events.directed)
 
     def batches(self) -> Iterator[list[tuple[Any, ...]]]:
         """Yield the updates of each arrival: its own edges, then the removal of those that grew too old."""
