@@ -146,7 +146,7 @@ def read_edge_list(edges: EdgeList, weighted: bool) -> Listing:
             "and any `weight`. Pass a list of edges instead."
         )
     if isinstance(labels, np.ndarray) and labels.dtype == np.int64 and labels.ndim == 1:
-        distinct = np.diff(np.sort(labels)).all()
+        distinct = bool(np.diff(np.sort(labels)).all())
     else:
         labels = label_array([as_label(label) for label in labels])
         distinct = len(set(labels.tolist())) == len(labels)
