@@ -106,9 +106,11 @@ def disk_bytes(folder: Path) -> int:
 
 
 def read_through(folder: Path) -> None:
-    buffer = bytearray(1 << 20)
+    """Fill the page cache as the engine's own reads do: page by page, with no large folios."""
+    buffer = bytearray(8 << 20)
     for path in files(folder):
         with path.open("rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
             while file.readinto(buffer):
                 pass
 

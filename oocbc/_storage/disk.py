@@ -72,7 +72,11 @@ def write(file: io.FileIO, offset: int, data: Any) -> None:
 
 
 def read_into(path: Path, offset: int, buffer: Array) -> bool:
+    """Read cells without read-ahead, whose large folios a later write through a map would dirty whole."""
     with io.FileIO(path) as file:
+        if hasattr(os, "posix_fadvise"):
+            with suppress(OSError):
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
         file.seek(offset)
         return fill(file, buffer)
 

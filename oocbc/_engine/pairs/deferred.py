@@ -6,6 +6,7 @@ from oocbc._engine.columns.rows import Rows
 from oocbc._graph.adjacency import with_room
 from oocbc._kernels.patches import BLANK, COLD, RECORDS, SEARCH, STORED, Patches
 from oocbc._storage import maps
+from oocbc._storage.columns import Columns
 from oocbc._types import Array
 
 _SMALL = 1 << 30  # up to this many bytes of distance and sigma are fetched by the chunk, not by the row
@@ -22,6 +23,8 @@ class Deferred:
         if rows is not None:
             layout, current = rows.layout, rows.current()
             self._row_of[rows.sources[current]] = current
+            self._slot_of = np.full(layout.rows, -1)
+            self._slot_of[current] = rows.sources[current]
             base[rows.sources[current]] = COLD
             width, dist_bytes, sigma_bytes = layout.width, *(kind.itemsize for kind in layout.dtypes[:2])
             self._bytes = layout.rows * width * (dist_bytes + sigma_bytes)
@@ -31,6 +34,8 @@ class Deferred:
         lists = np.zeros((slots, 2), np.int64), np.zeros((slots, 4), np.int64), np.empty(blocks, np.uint32)
         pool = np.zeros(1, np.int64), self._pool.ctypes.data
         self.patches = Patches(base, *lists, *pool, width, dist_bytes, sigma_bytes)
+        if rows is not None and self._bytes <= _SMALL:
+            self._adopt_cached(rows.columns, rows.columns.chunks_of(current))
 
     @property
     def full(self) -> bool:
@@ -50,20 +55,29 @@ class Deferred:
         self.patches = patches
 
     def fetch(self, slots: Array) -> None:
-        """Map the rows of some sources, and start reading those that are cold."""
-        base, rows = self.patches.base, self._rows
-        slots = slots[base[slots] == COLD]
-        if rows is None or not len(slots):
+        """Map the rows of some sources, and read those that are cold."""
+        slots = slots[self.patches.base[slots] == COLD]
+        if self._rows is None or not len(slots):
             return
-        chunks, wanted = rows.columns.chunks_of(self._row_of[slots]), np.sort(self._row_of[slots])
+        columns, wanted = self._rows.columns, np.sort(self._row_of[slots])
         if self._bytes <= _SMALL:
-            wanted = rows.columns.rows_of(chunks)
-            slots = np.flatnonzero(base[: len(self._row_of)] == COLD)
-            slots = slots[np.isin(self._row_of[slots] // rows.layout.chunk_rows, chunks)]
-        rows.columns.map(chunks)
-        ranges = rows.columns.ranges(wanted, columns=2)
+            wanted = columns.rows_of(columns.chunks_of(wanted))
+        columns.map(columns.chunks_of(wanted))
+        ranges = columns.ranges(wanted, columns=2)
         for action in (maps.read_ahead, maps.fault_in):
             for address, size in ranges:
                 action(address, size)
-        self.patches.address[slots] = rows.columns.address[self._row_of[slots], :2]
-        base[slots] = STORED
+        self._adopt(columns, wanted)
+
+    def _adopt_cached(self, columns: Columns, chunks: list[int]) -> None:
+        """Spare the updates a fetch for each chunk that is in memory already."""
+        columns.map(chunks)
+        for rows in (columns.rows_of([chunk]) for chunk in chunks):
+            if all(maps.cached_share(*span) == 1 for span in columns.ranges(rows, columns=2)):
+                self._adopt(columns, rows)
+
+    def _adopt(self, columns: Columns, rows: Array) -> None:
+        rows = rows[self._slot_of[rows] >= 0]
+        rows = rows[self.patches.base[self._slot_of[rows]] == COLD]
+        self.patches.address[self._slot_of[rows]] = columns.address[rows, :2]
+        self.patches.base[self._slot_of[rows]] = STORED
