@@ -9,7 +9,8 @@ import numpy as np
 from oocbc._engine.state import State
 from oocbc._graph.adjacency import Net, with_room
 from oocbc._graph.changes import Change
-from oocbc._kernels.pruning import unused_edges
+from oocbc._kernels.heap import new_heap
+from oocbc._kernels.pruning import has_shorter_path, unused_edges
 from oocbc._kernels.search import new_row, search
 from oocbc._types import Array, Floats
 
@@ -81,7 +82,7 @@ class LeanGraph:
         if len(shortened) + len(lengthened) > _FEW:
             return ids[~unused_edges(state.graph_of(tail, head, weight).net, len(tail))[ids]]
         margin = self._full.tolerance * state.weight_range[1] * state.slots  # no tie is this wide
-        needed = [e for _, _, new, e, u, v in shortened.tolist() if new <= self._from(u)[v] + margin]
+        needed = [e for _, _, new, e, u, v in shortened.tolist() if not self._nearer(u, v, new - margin)]
         suspects = [ids[self._across(c, tail[ids], head[ids], margin)] for c in lengthened]
         for _, _, after, edge, u, v in lengthened.tolist():
             self._lean.set_edge(edge, u, v, after)
@@ -98,6 +99,10 @@ class LeanGraph:
         starts, ends = self._to(u) + length <= self._to(v), self._from(v) + length <= self._from(u)
         across: Array = starts[tail] & ends[head]
         return across if self._state.directed else across | starts[head] & ends[tail]
+
+    def _nearer(self, u: int, v: int, length: float) -> bool:
+        nodes = self._lean.nodes
+        return has_shorter_path(self.net.out, u, v, length, np.full(nodes, np.inf), new_heap(nodes))
 
     def _from(self, v: int) -> Floats:
         return _distances(self.net, v)

@@ -4,7 +4,8 @@
     flow[v]    what passes v on its way to other targets; after v's turn, what each path to v carries
 
 Only the targets and their ancestors are visited. Without weights that goes level by level, and a level's
-tight arcs are listed before they are used, so that no branch depends on an arc.
+tight arcs are listed before they are used, so that no branch depends on an arc. With weights a node has its
+turn once its successors have had theirs, which takes no heap.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._jit import helper, jit
-from oocbc._kernels.backward import END, Falling, dequeue, enqueue, new_falling, paths_to_find
+from oocbc._kernels.backward import END, paths_to_find
 from oocbc._kernels.search import Gains, Row, tight
 from oocbc._types import Array, Floats
 
@@ -22,19 +23,20 @@ _LISTED = 1024  # arcs that may wait in the list
 
 
 class Walk(NamedTuple):
-    """A workspace, which `carry` leaves as it found it."""
+    """A workspace, which `carry` leaves as it found it. `_by_successors` has its own use for the arrays."""
 
-    queue: Falling
     flow: Floats
+    first: Array  # by level: one more than a target, or END
+    link: Array  # by node: likewise the next target, or 0 if the node is not listed
     level: Array  # the nodes of this level, and of the one above
     above: Array
     arc: Array  # the list of tight arcs, and the node of this level that each leads to
     owner: Array
 
 
-def new_walk(nodes: int, weighted: bool) -> Walk:
-    lists = (np.empty(0 if weighted else nodes + _LISTED + 1, np.uint32) for _ in range(4))
-    return Walk(new_falling(nodes, weighted), np.zeros(nodes), *lists)
+def new_walk(nodes: int) -> Walk:
+    lists = (np.empty(nodes + _LISTED + 1, np.uint32) for _ in range(4))
+    return Walk(np.zeros(nodes), np.full(nodes + 1, END, np.uint32), np.zeros(nodes, np.uint32), *lists)
 
 
 @jit
@@ -42,54 +44,82 @@ def carry(
     net: Net, row: Row, source: int, targets: Array, weight: Floats, walk: Walk, gains: Gains, scale: float
 ) -> int:
     """Credit edges and inner nodes, and set the targets' weights to 0. Return the work, in arcs."""
-    size = 0
+    levels = count = 0
     for t in targets:
-        if row.dist[t] < np.inf:
-            size = enqueue(net, walk.queue, size, t, row.dist[t])
-        else:
+        if row.dist[t] == np.inf:
             weight[t] = 0.0
+        elif net.weighted:
+            walk.level[count], walk.link[t] = t, 1
+            count += 1
+        else:
+            level = min(int(row.dist[t]), len(walk.link))  # a damaged cell must not lead outside the array
+            walk.link[t], walk.first[level] = walk.first[level], t + 1
+            levels = max(levels, level + 1)
     if net.weighted:
-        return _by_distance(net, row, size, weight, walk, gains, scale)
-    return _by_level(net, row, source, size, weight, walk, gains, scale)
+        return _by_successors(net, row, count, weight, walk, gains, scale)
+    return _by_level(net, row, source, levels, weight, walk, gains, scale)
 
 
 @helper
-def _by_distance(
-    net: Net, row: Row, size: int, weight: Floats, walk: Walk, gains: Gains, scale: float
+def _by_successors(
+    net: Net, row: Row, targets: int, weight: Floats, walk: Walk, gains: Gains, scale: float
 ) -> int:
-    dist, sigma, flow, into, work = row.dist, row.sigma, walk.flow, net.into, 0
-    while size:
-        w, size = dequeue(net, walk.queue, size)
-        through, own, far = flow[w], weight[w], dist[w]
-        flow[w] = weight[w] = 0.0
-        if far == 0.0:
-            continue
-        gains.node[w] += scale * through
-        each, left = (through + own) / sigma[w], paths_to_find(sigma[w])
-        work += 24 + int(into.stop[w] - into.start[w]) // 2
-        for i in range(into.start[w], into.stop[w]):
+    """`link` is one more than the successors that a node awaits. Its tight arcs lie in `arc` to `owner`."""
+    dist, sigma, flow, into, link = row.dist, row.sigma, walk.flow, net.into, walk.link
+    work, ready, count, done = _find_ancestors(net, row, targets, walk), walk.above, 0, 0
+    for t in walk.level[:targets]:
+        ready[count] = t
+        count += link[t] == 1
+    while done < count:
+        w = ready[done]
+        done += 1
+        gains.node[w] += scale * flow[w] * (dist[w] > 0.0)
+        each = (flow[w] + weight[w]) / sigma[w]
+        flow[w] = weight[w] = link[w] = 0
+        for i in range(np.uint64(walk.arc[w]), np.uint64(walk.owner[w])):
             v = into.node[i]
-            if tight(net, dist[v], into.length[i], far):
+            if tight(net, dist[v], into.length[i], dist[w]):
                 gains.edge[into.edge[i]] += scale * sigma[v] * each
                 flow[v] += sigma[v] * each
-                size = enqueue(net, walk.queue, size, v, dist[v])
+                link[v] -= 1
+                ready[np.uint64(count)] = v
+                count += link[v] == 1
+    return work
+
+
+@helper
+def _find_ancestors(net: Net, row: Row, count: int, walk: Walk) -> int:
+    dist, sigma, into, link, done, arcs = row.dist, row.sigma, net.into, walk.link, 0, 0
+    while done < count:
+        w = walk.level[done]
+        done += 1
+        first, stop, left = int(into.stop[w]), 0, paths_to_find(sigma[w])
+        for i in range(into.start[w], into.stop[w]):
+            v = into.node[i]
+            arcs += 1
+            if tight(net, dist[v], into.length[i], dist[w]):
+                first, stop = min(first, int(i)), int(i) + 1
+                walk.level[np.uint64(count)] = v
+                count += link[v] == 0
+                link[v] += 1 + (link[v] == 0)
                 left -= sigma[v]
                 if left <= 0.0:
                     break
-    return work
+        walk.arc[w], walk.owner[w] = first, stop
+    return 10 * count + arcs // 2
 
 
 @helper
 def _by_level(
     net: Net, row: Row, source: int, levels: int, weight: Floats, walk: Walk, gains: Gains, scale: float
 ) -> int:
-    queue, flow, nodes, above = walk.queue, walk.flow, walk.level, walk.above
+    flow, nodes, above = walk.flow, walk.level, walk.above
     count = work = 0
     for level in range(levels - 1, -1, -1):
-        entry, queue.first[level] = queue.first[level], END
+        entry, walk.first[level] = walk.first[level], END
         while entry != END:
             nodes[count] = entry - 1
-            entry = queue.link[nodes[count]]
+            entry = walk.link[nodes[count]]
             count += 1
         arcs = parents = 0
         if level:
@@ -105,7 +135,7 @@ def _by_level(
             work += 8 * count + arcs // 3
         for w in nodes[:count]:
             flow[w] = weight[w] = 0.0
-            queue.link[w] = 0
+            walk.link[w] = 0
         nodes, above, count = above, nodes, parents
     return work
 
@@ -131,7 +161,7 @@ def _level_above(net: Net, source: int, level: int, arcs: int, walk: Walk) -> in
 @helper
 def _reach(walk: Walk, above: Array, count: int, v: int, share: float) -> int:
     """Add to a predecessor's flow, and list it unless it is a target or listed already."""
-    link = walk.queue.link
+    link = walk.link
     fresh = np.uint32(link[v] == 0)
     walk.flow[v] += share
     above[np.uint64(count)] = v
@@ -181,7 +211,7 @@ def _push_down(
         listed, total = np.uint64(0), 0.0
         for i in range(np.uint64(out.start[v]), np.uint64(out.stop[v])):
             walk.arc[listed] = i
-            listed += np.uint64((walk.queue.link[out.node[i]] != 0) & (dist[out.node[i]] == level))
+            listed += np.uint64((walk.link[out.node[i]] != 0) & (dist[out.node[i]] == level))
         for i in walk.arc[:listed]:
             gains.edge[out.edge[i]] += scale * walk.flow[out.node[i]]
             total += walk.flow[out.node[i]]

@@ -81,6 +81,18 @@ def write(address: int, i: int, size: int, value: float) -> None:
 
 
 @helper
+def copy_cell(source: int, target: int, size: int) -> None:
+    if size == 1:
+        poke(target, 0, peek(source, 0, np.uint8))
+    elif size == 2:
+        poke(target, 0, peek(source, 0, np.uint16))
+    elif size == 4:
+        poke(target, 0, peek(source, 0, np.uint32))
+    else:
+        poke(target, 0, peek(source, 0, np.uint64))
+
+
+@helper
 def fits(dist: float, sigma: float, dist_bytes: int, sigma_bytes: int) -> bool:
     return (dist < largest(dist_bytes) or dist == np.inf) and sigma <= largest(sigma_bytes)
 
@@ -102,22 +114,28 @@ def delta_of(cells: Cells, v: int) -> float:
 
 @jit
 def unpack(cells: Cells, count: int, dist: Floats, sigma: Floats) -> None:
-    """Copy the first `count` nodes to arrays. The usual widths have loops of their own, to be vectorised."""
+    """Copy the first `count` nodes to arrays. Each width has a loop of its own, to be vectorised."""
     if cells.dist_bytes == 1:
         for v in range(count):
             dist[v] = read_distance(cells.dist, v, 1)
     elif cells.dist_bytes == 2:
         for v in range(count):
             dist[v] = read_distance(cells.dist, v, 2)
+    elif cells.dist_bytes == 4:
+        for v in range(count):
+            dist[v] = read_distance(cells.dist, v, 4)
     else:
         for v in range(count):
-            dist[v] = dist_of(cells, v)
+            dist[v] = read_distance(cells.dist, v, 8)
     if cells.sigma_bytes == 2:
         for v in range(count):
             sigma[v] = read_count(cells.sigma, v, 2)
+    elif cells.sigma_bytes == 4:
+        for v in range(count):
+            sigma[v] = read_count(cells.sigma, v, 4)
     else:
         for v in range(count):
-            sigma[v] = sigma_of(cells, v)
+            sigma[v] = read_count(cells.sigma, v, 8)
 
 
 @helper

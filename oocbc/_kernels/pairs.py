@@ -72,9 +72,7 @@ def new_side(nodes: int) -> Side:
 
 def new_work(nodes: int, weighted: bool, gains: Gains) -> Work:
     partners, draft = np.empty(nodes + 1, np.uint32), new_draft(nodes, weighted)
-    return Work(
-        new_row(nodes), partners, np.zeros(nodes), draft, new_walk(nodes, weighted), gains, np.zeros(7)
-    )
+    return Work(new_row(nodes), partners, np.zeros(nodes), draft, new_walk(nodes), gains, np.zeros(7))
 
 
 @helper
@@ -279,7 +277,7 @@ def close_side(net: Net, side: Side, root: int, patches: Patches, work: Work, sc
         work.partners[count] = v
         count += side.weight[v] != 0.0
     for v in work.partners[:count]:
-        publish(patches, v)
+        publish(patches, v, len(net.out.start))
         passing += side.weight[v] * (side.row.dist[v] > 0.0)
     carry(net, side.row, root, work.partners[:count], side.weight, work.walk, work.gains, scale)
     return passing

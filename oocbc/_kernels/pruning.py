@@ -11,6 +11,7 @@ from oocbc._graph.adjacency import Arcs, Net
 from oocbc._graph.weights import longest_path_bound
 from oocbc._jit import jit
 from oocbc._kernels.arc_lists import degrees, live_arcs, without
+from oocbc._kernels.heap import Heap, pop, push
 from oocbc._kernels.lane_distances import PATIENCE, find_distances, new_distances
 from oocbc._kernels.vector import LANES, load
 from oocbc._types import Array, Floats
@@ -51,3 +52,17 @@ def _mark_detours(arcs: Arcs, toward: Floats, onward: Floats, margin: float, unu
         there = load(toward, v) + margin
         for i in range(arcs.start[v], arcs.stop[v]):
             unused[arcs.edge[i]] |= (there + load(onward, arcs.node[i]) < arcs.length[i]) != 0
+
+
+@jit
+def has_shorter_path(arcs: Arcs, source: int, target: int, length: float, dist: Floats, heap: Heap) -> bool:
+    """Search no farther than `length`. It takes an empty heap, and distances that are all infinite."""
+    dist[source], size = 0.0, push(heap, 0, source, 0.0)
+    while size and dist[target] == np.inf:
+        v, size = pop(heap, size)
+        for i in range(arcs.start[v], arcs.stop[v]):
+            w, further = arcs.node[i], dist[v] + arcs.length[i]
+            if further < min(dist[w], length):
+                dist[w] = further
+                size = push(heap, size, w, further)
+    return bool(dist[target] < np.inf)

@@ -17,6 +17,7 @@ from oocbc._engine.options import Recipe
 from oocbc._engine.pairs import pair_update, pivots
 from oocbc._engine.sources import first_sources, with_sources
 from oocbc._engine.state import State
+from oocbc._kernels import patches
 from oocbc._storage.columns import Columns
 from oocbc._storage.layout import Layout
 from tests.compare import assert_scores, read_columns
@@ -56,6 +57,20 @@ def test_the_two_ways_of_updating_agree_in_every_cell(build, directed):
     sweep.flush()
     for name in ("distance", "sigma", "dependency"):
         np.testing.assert_allclose(read_columns(pairs.path)[name], read_columns(sweep.path)[name], rtol=1e-10)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("length", [1, 300, 70_000, 0.5])
+def test_long_logs_fold_into_copies_of_rows(build, directed, length):
+    graph = nx.gnm_random_graph(60, 150, seed=2, directed=directed)
+    nx.set_edge_attributes(graph, length, "weight")
+    index = build(graph, strategy="pairs", weight=True)
+    for update in toggles(graph, 150, seed=3):
+        index.apply([(*update, length) if update[0] == "+" else update])
+    kept = index._engine.method._pairs.deferred.patches
+    assert (kept.base == patches.COPIED).sum() > 30
+    assert kept.used[patches.SPARES] > 0
+    assert_like_networkx(index, graph)
 
 
 def test_a_sweep_leaves_unaffected_chunks_alone(build, monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 
 from oocbc._engine.columns.rows import Rows
 from oocbc._graph.adjacency import with_room
-from oocbc._kernels.patches import BLANK, COLD, RECORDS, SEARCH, STORED, Patches
+from oocbc._kernels.patches import BLANK, COLD, FRESH, RECORDS, SEARCH, SPARES, STORED, Patches
 from oocbc._storage import maps
 from oocbc._storage.columns import Columns
 from oocbc._types import Array
@@ -32,14 +32,14 @@ class Deferred:
             blocks = min(memory, max(3 * self._bytes, 8 << 20)) // block_bytes
         self._pool = np.empty(blocks * RECORDS * (4 + dist_bytes + sigma_bytes), np.uint8)
         lists = np.zeros((slots, 2), np.int64), np.zeros((slots, 4), np.int64), np.empty(blocks, np.uint32)
-        pool = np.zeros(1, np.int64), self._pool.ctypes.data
+        pool = np.zeros(3, np.int64), self._pool.ctypes.data
         self.patches = Patches(base, *lists, *pool, width, dist_bytes, sigma_bytes)
         if rows is not None and self._bytes <= _SMALL:
             self._adopt_cached(rows.columns, rows.columns.chunks_of(current))
 
     @property
     def full(self) -> bool:
-        return bool(self.patches.used[0] >= 0.9 * len(self.patches.following))
+        return bool(self.patches.used[FRESH] - self.patches.used[SPARES] >= 0.9 * len(self.patches.following))
 
     def welcome(self, slots: int, born: Array) -> None:
         """Make room for all slots, and start the new nodes' rows."""
