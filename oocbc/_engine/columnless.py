@@ -1,7 +1,11 @@
 """Exact scores without columns: the pair update, with searches in place of stored rows."""
 
+import dataclasses
 import functools
+import math
 import time
+
+import numpy as np
 
 from oocbc._engine import costs
 from oocbc._engine.fresh.static import StaticScores
@@ -10,11 +14,15 @@ from oocbc._engine.pairs.deferred import Deferred
 from oocbc._engine.pairs.pair_update import PairUpdate
 from oocbc._engine.state import State
 from oocbc._graph.changes import Change
+from oocbc._kernels.arc_lists import degrees, without
 from oocbc._kernels.pairs import WORK_BYTES
+from oocbc._kernels.reach import components_of
 from oocbc._progress import progress_bar
+from oocbc._types import Array
 
 STRETCH_SECONDS = 10.0  # of a build, between two commits
 _PAIRS_SHARE = 0.5  # of a recomputation, which `auto` lets the pair update spend
+_SET_UP = 3e6  # nanoseconds that the smallest recomputation takes
 
 
 class Columnless(Method):
@@ -45,18 +53,44 @@ class Columnless(Method):
         edges = self.lean.screen(change)
         if strategy == "recompute" or retuned:
             self.lean.set(edges, edges["after"])
-        else:
-            effort = min(state.facts["effort"], 1) * nodes * self.size.build / self.settings.threads
-            budget = costs.COMMIT + _PAIRS_SHARE * effort if strategy == "auto" else float("inf")
-            changed = self._pairs.run(edges, change.born, self.size, budget)
-            if changed is not None:
-                return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
-            del self._pairs
-        started = time.process_time()
-        self.tally.replace(self.fresh_scores())
-        state.ledger.note(effort=self._effort_since(started))
-        return Outcome("recompute", 0, nodes)
+            return self._recompute(np.ones(state.slots, np.bool_))
+        # With all its edges' ends, a change has the same components before, during and after it.
+        concerned = components_of(state.graph.net, np.append(edges["tail"], edges["head"]))
+        budget = _SET_UP + _PAIRS_SHARE * self._cost(concerned) if strategy == "auto" else math.inf
+        changed = self._pairs.run(edges, change.born, self.size, budget)
+        if changed is not None:
+            return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
+        del self._pairs
+        return self._recompute(concerned)
 
-    def _effort_since(self, started: float) -> float:
-        """Processor time, as a share of that for searching from every node. Reductions can make it tiny."""
-        return 1e9 * (time.process_time() - started) / max(self.state.slots * self.size.build, 1)
+    def _recompute(self, concerned: Array) -> Outcome:
+        """Compute the scores of some whole components afresh."""
+        state, settings, started = self.state, self.settings, time.process_time()
+        inside = concerned[state.ledger["head"]] & (state.ledger["tail"] >= 0)
+        net = without(state.graph.net, ~inside)
+        work = StaticScores(net, state.edge_slots, settings.threads, settings.memory)
+        with progress_bar(settings.progress, "Computing scores", work.total) as advance:
+            gains = work.run(0, math.inf, advance)[1]
+        if concerned.all():
+            self.tally.replace(gains)
+        else:
+            self.tally.replace_some(gains, np.flatnonzero(concerned), np.flatnonzero(inside))
+        count = int(np.count_nonzero(concerned & (state.ledger["rank"] >= 0)))
+        if 2 * count > len(state.slot_of):
+            state.ledger.note(effort=self._effort_since(started, concerned))
+        return Outcome("recompute", len(state.slot_of) - count, count)
+
+    def _cost(self, concerned: Array) -> float:
+        return float(min(self.state.facts["effort"], 1) * self._plain_cost(concerned) / self.settings.threads)
+
+    def _plain_cost(self, concerned: Array | None) -> float:
+        """That of a search from every node of some components."""
+        size = self.size
+        if concerned is not None:
+            degree = degrees(self.state.graph.net.out)[concerned]
+            size = dataclasses.replace(size, nodes=len(degree), arcs=int(degree.sum()))
+        return size.nodes * size.build
+
+    def _effort_since(self, started: float, concerned: Array | None = None) -> float:
+        """Processor time, as a share of the plain cost. Reductions can make it tiny."""
+        return 1e9 * (time.process_time() - started) / max(self._plain_cost(concerned), 1)

@@ -1,4 +1,4 @@
-"""How many connected pairs each node is an end of.
+"""Who is connected to whom, and how many connected pairs each node is an end of.
 
 Nodes of one strong component reach the same nodes. Without directions nothing more is reached. With them,
 64 source components at a time, one bit each, flow down the acyclic graph of the components.
@@ -22,6 +22,30 @@ class Condensed(NamedTuple):
     first: Array
     successor: Array
     size: Floats
+
+
+def components_of(net: Net, nodes: Array) -> Array:
+    """Mark all that is connected to some nodes, whichever way the arcs point."""
+    marked, queue = np.zeros(len(net.out.start), np.bool_), np.empty(len(net.out.start) + 1, np.uint32)
+    marked[nodes] = True
+    seeds = np.flatnonzero(marked)
+    queue[: len(seeds)] = seeds
+    _flood(net, marked, queue, len(seeds))
+    return marked
+
+
+@jit
+def _flood(net: Net, marked: Array, queue: Array, count: int) -> None:
+    done = 0
+    while done < count:
+        v = queue[done]
+        done += 1
+        for side in range(1 + net.directed):
+            arcs = net.into if side else net.out
+            for w in arcs.node[arcs.start[v] : arcs.stop[v]]:
+                queue[count] = w
+                count += not marked[w]
+                marked[w] = True
 
 
 def endpoint_counts(net: Net, sources: Array) -> Floats:

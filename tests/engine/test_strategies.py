@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import chisquare
 
 import oocbc
-from oocbc._engine import tally
+from oocbc._engine import costs, tally
 from oocbc._engine.batch import plan
 from oocbc._engine.options import Recipe
 from oocbc._engine.pairs import pair_update, pivots
@@ -71,6 +71,21 @@ def test_long_logs_fold_into_copies_of_rows(build, directed, length):
     assert (kept.base == patches.COPIED).sum() > 30
     assert kept.used[patches.SPARES] > 0
     assert_like_networkx(index, graph)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_without_columns_only_the_components_concerned_are_recomputed(build, monkeypatch, directed):
+    monkeypatch.setattr("oocbc._engine.columnless._SET_UP", 2.5 * costs.PIVOT)  # it gives up midway
+    monkeypatch.setattr("oocbc._engine.columnless._PAIRS_SHARE", 0)
+    kind = nx.DiGraph if directed else nx.Graph
+    graph = nx.disjoint_union_all(nx.cycle_graph(10, kind) for _ in range(8))
+    index, updates = build(graph, sources="none"), toggles(graph, 60, seed=4)
+    report = index.apply([("+", 0, 5), ("+", 1, 6), ("+", 2, 7), ("+", 3, 12)])
+    graph.add_edges_from([(0, 5), (1, 6), (2, 7), (3, 12)])
+    assert (report.strategy, report.sources_repaired, report.sources_skipped) == ("recompute", 20, 60)
+    while batch := list(itertools.islice(updates, 4)):
+        index.apply(batch)
+        assert_like_networkx(index, graph)
 
 
 def test_a_sweep_leaves_unaffected_chunks_alone(build, monkeypatch):
