@@ -52,8 +52,7 @@ def _strategies(bench: Bench, name: str, graph: Graph, sizes: tuple[int, ...]) -
                 if hopeless:
                     bench.case(case, **{strategy: "skipped"})
                     continue
-                if strategy != "recompute":  # which reads nothing
-                    measure.read_through(index.path)
+                measure.read_through(index.path)
                 call, report = measure.timed(index.apply, batch)
                 times[strategy][size] = seconds = call + measure.timed(index.flush)[0]
                 bench.case(case, **{f"{strategy}_seconds": seconds, strategy: report.strategy})

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from oocbc._errors import LimitError
 
 COMMIT = 1e7  # the syncs and set-up that rewriting any chunk takes
-PIVOT = 1e5  # what one step of the pair update takes, however little it changes
+PIVOT = 2e5  # what one step of the pair update takes, however little it changes
+MAKE_BYTE = 2.0  # of a row: laying it out, its checksum, and handing it to the disk
 WRITE_BYTE = 0.6  # past the page cache
 READ_BYTE = 1.0  # into the page cache
 DIRTY_PAGE = 6000.0  # a fault, and later a scattered write
@@ -64,7 +65,7 @@ class Size:
 
     def rebuild(self, rows: int, row_bytes: int, threads: int) -> float:
         """The time that passes while rows are built and written."""
-        return COMMIT + rows * max(self.build / threads, row_bytes * WRITE_BYTE)
+        return COMMIT + rows * max((self.build + row_bytes * MAKE_BYTE) / threads, row_bytes * WRITE_BYTE)
 
     @property
     def resident(self) -> int:

@@ -178,7 +178,7 @@ def _serve(
     _share_out(net, pivot, near, far, patches, work, v, partners, forward)
     scale = (-1.0 if pivot.joins else 1.0) * (1.0 if net.directed else 2.0)
     scanned = carry(net, row, v, partners, work.share, work.walk, work.gains, scale)
-    state[EFFORT] += 3 * scanned + 30 * len(partners)
+    state[EFFORT] += 5 * scanned + 50 * len(partners)
 
 
 @helper
