@@ -1,8 +1,8 @@
 """One Dask worker beside two, each a process with one thread on this machine, on ca-HepTh.
 
 The workers are started and warmed up first. Timed are the build, then from a warm cache 20 single mixed
-updates, and a mixed batch of 100. The fixed cost is the median time to join or part two extra nodes that
-have no other edge, on two workers.
+updates, and a mixed batch of 100. All that is done three times, and the figures compare medians. The fixed
+cost is the median time to join or part two extra nodes that have no other edge, on two workers.
 
 The projection is arithmetic, for a graph of 1,000,000 nodes with ca-HepTh's mean degree. What a source
 costs one worker is taken to grow with the number of nodes. For each worker, the coordinator pays half the
@@ -41,7 +41,12 @@ def run(bench: Bench) -> None:
         for workers in (1, 2):
             pool.scale(workers)
             client.wait_for_workers(workers, timeout=120)
-            cases.append(_measure(bench, f"{workers} worker{'s' * (workers > 1)}", graph, client))
+            name = f"{workers} worker{'s' * (workers > 1)}"
+            with bench.folder() as rows:
+                bench.warm_up(cluster=client, worker_dir=rows, threads=1)
+            runs = [_measure(bench, name, graph, client) for _ in range(bench.size(3, 1))]
+            medians = {key: np.median([run[key] for run in runs], axis=0).tolist() for key in runs[0]}
+            cases.append(bench.case(name, **medians))
     one, two = cases
     for work, key in (("Build", "build_seconds"), ("Batch of 100", "batch_seconds")):
         bench.figure(
@@ -56,20 +61,19 @@ def _measure(bench: Bench, name: str, graph: Graph, client: Client) -> dict:
     nodes, singles = len(graph.labels), bench.size(20, 2)
     updates = graphs.mixed(graphs.make(nodes - 2, graph.tail, graph.head), singles + 100)
     toggles = [(sign, nodes - 2, nodes - 1) for sign in "+-" * bench.size(25, 2)]
-    with bench.folder() as rows:
-        bench.warm_up(cluster=client, worker_dir=rows, threads=1)
     with bench.folder(graph) as path, bench.folder() as rows:
         build, index = measure.timed(oocbc.build, graph, path, cluster=client, worker_dir=rows, threads=1)
         with index:
             measure.read_through(rows)
-            bench.case(
-                name, build_seconds=build, disk_bytes=measure.disk_bytes(path) + measure.disk_bytes(rows)
-            )
-            bench.case(name, fixed_cost_seconds=measure.singly(index, toggles)[0])
-            bench.case(name, update_seconds=measure.singly(index, updates[:singles])[0])
-            batch = measure.timed(index.apply, updates[singles:])[0]
+            found = {
+                "build_seconds": build,
+                "disk_bytes": measure.disk_bytes(path) + measure.disk_bytes(rows),
+                "fixed_cost_seconds": measure.singly(index, toggles)[0],
+                "update_seconds": measure.singly(index, updates[:singles])[0],
+                "batch_seconds": measure.timed(index.apply, updates[singles:])[0],
+            }
             bench.verify.index(name, index, graphs.changed(graph, updates))
-    return bench.case(name, batch_seconds=batch)
+    return found
 
 
 def _project(bench: Bench, graph: Graph, one: dict, fixed: float) -> None:

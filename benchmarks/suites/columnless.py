@@ -1,7 +1,7 @@
 """Exact scores and updates on panama with `sources="none"`.
 
 The build computes the static scores and syncs them, so its time stands for both. Up to 50 random edges
-are taken out singly, as many as start within 15 s, and then put back. igraph is extrapolated from up to
+are taken out singly, as many as start within 100 s, and then put back. igraph is extrapolated from up to
 200 sources.
 """
 
@@ -25,7 +25,7 @@ def run(bench: Bench) -> None:
             work = "Static scores on panama, against igraph (extrapolated)"
             bench.figure(work, sampled["seconds"] / build, "x", least=100, times=[build])
             built = verify.raw_scores(index, graph)
-            removals, reports = measure.singly(index, out, patience=15)
+            removals, reports = measure.singly(index, out, patience=100)
             insertions, _ = measure.singly(index, back[: len(removals)])
             bench.case("panama", removal_seconds=removals, insertion_seconds=insertions, **reports)
             bench.verify.estimate("panama, build", built[0], sampled)

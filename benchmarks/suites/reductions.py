@@ -1,8 +1,10 @@
 """Exact static scores on graphs that the reductions shrink: luxembourg, and trees with 100 extra edges.
 
-Each is timed once. igraph is extrapolated from 200 sources on luxembourg, and from 20 on the trees, where
-it only serves as a check. The `columnless` suite has panama, and `static` has the benchmark six.
+A time is the median of three. igraph is extrapolated from 200 sources on luxembourg, and from 20 on the
+trees, where it is only a check. The `columnless` suite has panama, and `static` has the benchmark six.
 """
+
+import statistics
 
 import oocbc
 from benchmarks import graphs, measure, verify
@@ -26,7 +28,8 @@ def run(bench: Bench) -> None:
 
 
 def _static(bench: Bench, name: str, graph: Graph, sources: int) -> tuple[float, float]:
-    seconds, scores = measure.timed(oocbc.betweenness, graph, False)
+    runs = [measure.timed(oocbc.betweenness, graph, False) for _ in range(3)]
+    seconds, scores = statistics.median(seconds for seconds, _ in runs), runs[-1][1]
     sampled = bench.extrapolated(graph, sources)
     bench.verify.estimate(name, verify.by_node(scores), sampled)
     bench.case(name, static_seconds=seconds, igraph_extrapolated_seconds=sampled["seconds"])

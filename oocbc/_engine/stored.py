@@ -20,7 +20,8 @@ from oocbc._progress import progress_bar
 from oocbc._types import Array
 
 HISTORY_LIMIT = 100_000  # changes that rows may be behind by, or as many as the graph has edges
-_PAIRS_SHARE = 0.35  # of a rebuild, which `auto` lets pairs spend on a batch. Its flush may take a whole one.
+# The share of a rebuild that `auto` lets pairs spend. A flush may take a whole one, which single edges share.
+_EDGE_SHARE, _BATCH_SHARE = 1.0, 0.35
 
 
 class Stored(Upkeep):
@@ -86,7 +87,7 @@ class Stored(Upkeep):
             deferred = Deferred(state.slots, rows, (memory - size.resident - work) * 2 // 3)
             self._pairs = PairUpdate(state, self.lean, self.tally, deferred)
         saved = self.tally.save() if len(edges) > 1 else None
-        share = _PAIRS_SHARE if len(edges) > 1 else 1.0  # single updates come in streams, which share a flush
+        share = _BATCH_SHARE if len(edges) > 1 else _EDGE_SHARE
         budget = share * self._rebuild_cost() if self.settings.strategy == "auto" else math.inf
         changed = self._pairs.run(edges, change.born, self.size, budget)
         if changed is not None:

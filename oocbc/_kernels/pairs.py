@@ -27,7 +27,7 @@ from oocbc._kernels.repair import Draft, discard, new_draft, repair_paths
 from oocbc._kernels.search import Gains, Row, arc_length, new_row, tight
 from oocbc._types import Array, Floats
 
-DONE, PAUSED, FETCH = range(3)
+DONE, PAUSED, FETCH, SPENT = range(4)
 ALIVE, HEAD, TAIL = range(3)  # of Side.marks
 TURN, LEFT, EFFORT, WASTED, TOTAL, MOST, FARTHEST = range(7)  # of Work.state:
 # whose level it is, and how many of its nodes are left; the work so far, and the searches for rows that could
@@ -52,6 +52,7 @@ class Pivot(NamedTuple):
     joins: bool
     load_cost: float  # these are in the units of EFFORT, which are about a nanosecond
     search_cost: float
+    budget: float
 
 
 class Work(NamedTuple):
@@ -102,7 +103,10 @@ def open_side(net: Net, patches: Patches, side: Side, root: int, stored: bool) -
 def serve_levels(
     net: Net, pivot: Pivot, starts: Side, ends: Side, patches: Patches, work: Work, until: float
 ) -> int:
-    """Serve pairs until all are DONE, the effort passes `until`, or a level has rows to FETCH."""
+    """Serve pairs until all are DONE, the effort passes `until`, or a level has rows to FETCH.
+
+    The budget counts as SPENT as soon as the next level's rows would pass it.
+    """
     state = work.state
     while True:
         if state[LEFT] == 0:
@@ -110,6 +114,8 @@ def serve_levels(
             there = _level_cost(pivot, patches, ends, not net.directed)
             if here == 0 or there == 0:
                 return DONE
+            if state[EFFORT] + min(here, there) > pivot.budget:
+                return SPENT
             state[TURN] = here > there or (here == there and starts.marks[ALIVE] > ends.marks[ALIVE])
         near, far, view = (ends, starts, _reversed(net)) if state[TURN] else (starts, ends, net)
         forward = not (state[TURN] and net.directed)  # only forward rows are stored
@@ -119,8 +125,8 @@ def serve_levels(
                 if forward and patches.base[v] == COLD:
                     return FETCH
         while state[LEFT]:
-            if state[EFFORT] > until:
-                return PAUSED
+            if state[EFFORT] > min(until, pivot.budget):
+                return SPENT if state[EFFORT] > pivot.budget else PAUSED
             v = near.queue[near.marks[HEAD]]
             near.marks[HEAD] += 1
             near.state[v] = _OUT

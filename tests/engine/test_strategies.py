@@ -123,7 +123,8 @@ def test_auto_recomputes_for_a_large_batch(build):
 def test_auto_sweeps_when_pairs_run_over_budget(build, monkeypatch, count):
     graph = nx.barabasi_albert_graph(100, 2, seed=1)
     index = build(graph)
-    monkeypatch.setattr("oocbc._engine.stored._PAIRS_SHARE", 0.005 * count)
+    for share in ("_EDGE_SHARE", "_BATCH_SHARE"):
+        monkeypatch.setattr(f"oocbc._engine.stored.{share}", 0.005 * count)
     assert index.apply([*toggles(graph, count, seed=1), ("+", "new")]).strategy == "sweep"
     graph.add_node("new")
     assert_like_networkx(index, graph)

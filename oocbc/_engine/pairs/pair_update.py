@@ -79,7 +79,9 @@ class PairUpdate:
         _, before, after, edge, u, v = edges[0].tolist()
         joins, whole = after < before, step.node is not None
         with_it, without_it = edges["after" if joins else "before"], edges["before" if joins else "after"]
-        pivot = pairs.Pivot(edges, 0.0 if whole else min(before, after), joins, size.load, size.search)
+        pivot = pairs.Pivot(
+            edges, 0.0 if whole else min(before, after), joins, size.load, size.search, budget
+        )
         starts, ends = self._starts, self._starts if whole and not self._state.directed else self._ends
         if step.node is not None:
             u = v = step.node
@@ -92,7 +94,7 @@ class PairUpdate:
             lean.set(edges, without_it)
         work.state[pairs.TOTAL] = 0.0
         work.state[pairs.EFFORT] += costs.PIVOT + 2 * size.nodes + size.arcs / 4
-        if not self._serve(pivot, starts, ends, budget):
+        if not self._serve(pivot, starts, ends):
             return False
         if whole:
             lean.set(edges, with_it)
@@ -122,13 +124,13 @@ class PairUpdate:
         gap = abs(step.edges["before"] - step.edges["after"]).min()
         return bool(min(gap, self._state.weight_range[0]) > 8 * tolerance * span)
 
-    def _serve(self, pivot: pairs.Pivot, starts: pairs.Side, ends: pairs.Side, budget: float) -> bool:
+    def _serve(self, pivot: pairs.Pivot, starts: pairs.Side, ends: pairs.Side) -> bool:
         net, work, status = self._lean.net, self._work, pairs.PAUSED
         while status != pairs.DONE:
-            if work.state[pairs.EFFORT] > budget:
-                return False
-            until = min(work.state[pairs.EFFORT] + _PAUSE, budget)
+            until = work.state[pairs.EFFORT] + _PAUSE
             status = pairs.serve_levels(net, pivot, starts, ends, self.deferred.patches, work, until)
+            if status == pairs.SPENT:
+                return False
             if status == pairs.FETCH:
                 side = ends if work.state[pairs.TURN] else starts
                 self.deferred.fetch(side.queue[side.marks[pairs.HEAD] : side.marks[pairs.TAIL]])

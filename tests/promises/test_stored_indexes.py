@@ -1,0 +1,49 @@
+"""An index stored by a release opens, whole, in every later one.
+
+Each archive holds an index as its release left it, and what that index then said. Never regenerate them.
+"""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import oocbc
+from tests.compare import assert_columns, assert_queries, assert_scores
+from tests.oracle import Oracle, assert_close
+
+ARCHIVES = sorted(Path(__file__).parent.glob("format-*/*.zip"))
+
+
+def test_no_archive_is_lost():
+    assert len([path for path in ARCHIVES if path.parent.name == "format-1"]) == 10
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_it_opens_passes_its_checks_and_takes_updates(archive, tmp_path):
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(tmp_path)
+    said, path = json.loads((tmp_path / "expected.json").read_bytes()), tmp_path / "index"
+    oracle = Oracle(said["edges"], said["directed"], said["nodes"])
+    with oocbc.open(path) as index:
+        assert (index.version, index.nodes, index.sources) == (
+            said["version"],
+            said["nodes"],
+            said["sources"],
+        )
+        assert_close(index.betweenness(), dict(zip(said["nodes"], said["node_scores"], strict=True)))
+        edges = [tuple(edge[:2]) for edge in said["edges"]]
+        assert_close(index.edge_betweenness(), dict(zip(edges, said["edge_scores"], strict=True)))
+        assert_queries(index, oracle, said["nodes"][1])
+    with oocbc.open(path, "r+", **said["options"]) as index:
+        assert index.check(full=True) == []
+        for update in [("-", *edges[0]), ("+", "later", said["nodes"][3]), ("-", said["nodes"][5])]:
+            index.apply([update])
+            oracle.apply([update])
+        if index.info()["kind"] != "paths":
+            assert_scores(index, oracle)
+        assert index.check(full=True) == []
+        sources = index.sources
+    if sources and not said["options"]:
+        assert_columns(path, oracle, sources)
