@@ -5,13 +5,14 @@ import gc
 import math
 import mmap
 import os
+import signal
 import subprocess
 import sys
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,6 +63,33 @@ def singly(
         "strategies": Counter(report.strategy for report in reports),
         "share_skipped": skipped / max(skipped + sum(report.sources_repaired for report in reports), 1),
     }
+
+
+class _TimeUp(KeyboardInterrupt):
+    pass
+
+
+def cut_short(index: oocbc.Index, updates: Iterable[tuple], limit: float) -> tuple[list[float], list[bool]]:
+    """Apply edge updates singly, and stop each at `limit` seconds, as Ctrl-C would.
+
+    Return the times, and which updates were made. Their median holds if more than half were.
+    """
+
+    def stop(*_: object) -> None:
+        raise _TimeUp
+
+    times, made, before = [], [], signal.signal(signal.SIGALRM, stop)
+    for update in updates:
+        index.has_edge(*update[1:3])  # this loads the graph, after opening or a stop
+        seconds, version = limit, index.version
+        with suppress(_TimeUp):
+            signal.setitimer(signal.ITIMER_REAL, limit)
+            seconds = timed(index.apply, [update])[0]
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        times.append(seconds)
+        made.append(index.version > version)
+    signal.signal(signal.SIGALRM, before)
+    return times, made
 
 
 def command(*arguments: object, **environment: str) -> tuple[float, str]:
