@@ -9,7 +9,7 @@ import numpy as np
 
 from oocbc._engine import costs
 from oocbc._engine.fresh.static import StaticScores
-from oocbc._engine.method import Method, Outcome
+from oocbc._engine.method import Method, Outcome, static_scores
 from oocbc._engine.pairs.deferred import Deferred
 from oocbc._engine.pairs.pair_update import PairUpdate
 from oocbc._engine.state import State
@@ -65,16 +65,14 @@ class Columnless(Method):
 
     def _recompute(self, concerned: Array) -> Outcome:
         """Compute the scores of some whole components afresh."""
-        state, settings, started = self.state, self.settings, time.process_time()
+        state, started = self.state, time.process_time()
         inside = concerned[state.ledger["head"]] & (state.ledger["tail"] >= 0)
-        net = without(state.graph.net, ~inside)
-        work = StaticScores(net, state.edge_slots, settings.threads, settings.memory)
-        with progress_bar(settings.progress, "Computing scores", work.total) as advance:
-            gains = work.run(0, math.inf, advance)[1]
+        gains = static_scores(state, self.settings, without(state.graph.net, ~inside))
         if concerned.all():
-            self.tally.replace(gains)
+            state.clear_scores()
         else:
-            self.tally.replace_some(gains, np.flatnonzero(concerned), np.flatnonzero(inside))
+            state.zero_scores(np.flatnonzero(concerned), np.flatnonzero(inside))
+        self.tally.add(gains)
         count = int(np.count_nonzero(concerned & (state.ledger["rank"] >= 0)))
         if 2 * count > len(state.slot_of):
             state.ledger.note(effort=self._effort_since(started, concerned))

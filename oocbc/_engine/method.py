@@ -13,6 +13,7 @@ from oocbc._engine.lean import LeanGraph
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
 from oocbc._engine.tally import Tally
+from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import Change
 from oocbc._kernels.search import Gains, accumulate, check_paths, new_gains, new_row, search
 from oocbc._progress import progress_bar
@@ -135,10 +136,11 @@ class Method(ABC):
         return problems
 
 
-def static_scores(state: State, settings: Settings) -> Gains:
+def static_scores(state: State, settings: Settings, net: Net | None = None) -> Gains:
+    """Compute the scores of the whole graph, or of `net`, a part of it."""
     sources = state.sources if state.kind in ("random", "list") else None
     if sources is not None and len(sources) == len(state.order):
         sources = None
-    work = StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory, sources)
+    work = StaticScores(net or state.graph.net, state.edge_slots, settings.threads, settings.memory, sources)
     with progress_bar(settings.progress, "Computing scores", work.total) as advance:
         return work.run(0, math.inf, advance)[1]

@@ -128,6 +128,12 @@ class State:
             self.ledger.replace(f"{name}_peak", np.zeros(size, np.float32))
         self.ledger.note(rounding=0.0)
 
+    def zero_scores(self, nodes: Array, edges: Array) -> None:
+        for name, ids in (("edge", edges), ("node", nodes)):
+            if len(ids):
+                self.ledger.put(f"{name}_score", ids, 0.0)
+                self.ledger.put(f"{name}_peak", ids, 0.0)
+
     def record(self, change: Change) -> None:
         """Enter a change in the tables. `graph` gains the slots, and its edges are left to a method."""
         graph = self.graph
@@ -141,11 +147,7 @@ class State:
 
     def conclude(self, change: Change) -> None:
         """Move to the next version, once the scores are in."""
-        removed = change.edges["edge"][change.edges["after"] == np.inf]
-        for name, freed in (("edge", removed), ("node", change.dead)):
-            if len(freed):
-                self.ledger.put(f"{name}_score", freed, 0.0)
-                self.ledger.put(f"{name}_peak", freed, 0.0)
+        self.zero_scores(change.dead, change.edges["edge"][change.edges["after"] == np.inf])
         self.ledger.note(version=self.version + 1)
 
     def seat_sources(self, change: Change) -> Array:

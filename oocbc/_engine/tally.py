@@ -8,7 +8,6 @@ from oocbc._engine.state import State
 from oocbc._graph.adjacency import with_room
 from oocbc._kernels.absorb import absorb
 from oocbc._kernels.search import Gains
-from oocbc._types import Array
 
 WEAR = 1e-10  # scores are recomputed once their rounding may have reached this share of the largest
 
@@ -37,13 +36,6 @@ class Tally:
 
     def replace(self, gains: Gains) -> None:
         self._state.clear_scores()
-        self.add(gains)
-
-    def replace_some(self, gains: Gains, nodes: Array, edges: Array) -> None:
-        """Give some nodes and edges new scores. The gains must be 0 elsewhere."""
-        for name, ids in (("node", nodes), ("edge", edges)):
-            self._state.ledger.put(f"{name}_score", ids, 0.0)
-            self._state.ledger.put(f"{name}_peak", ids, 0.0)
         self.add(gains)
 
     def worn(self) -> bool:
