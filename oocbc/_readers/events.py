@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers.fields import bad_weight
+from oocbc._readers.base.fields import bad_weight
+from oocbc._readers.base.options import Columns, Weight, checked
 from oocbc._readers.graphs import read_listing
-from oocbc._readers.options import Columns, Weight, checked
 from oocbc._types import Array, Floats
 
 

@@ -6,18 +6,18 @@ from typing import Any
 
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
-from oocbc._readers import source, text
-from oocbc._readers.arrays import read_parquet
-from oocbc._readers.detection import detect, is_parquet
-from oocbc._readers.gml import read_gml
-from oocbc._readers.listing import Listing, no_such_weight
-from oocbc._readers.markup import read_gexf, read_graphml
-from oocbc._readers.numbered import read_dimacs, read_matrix_market, read_metis
-from oocbc._readers.objects import read_edge_list, read_object
-from oocbc._readers.options import TABLES, Columns, Options, Weight, checked
-from oocbc._readers.pajek import read_pajek
-from oocbc._readers.problems import naming
-from oocbc._readers.table import read_konect, read_table
+from oocbc._readers.base.listing import Listing, no_such_weight
+from oocbc._readers.base.options import TABLES, Columns, Options, Weight, checked
+from oocbc._readers.base.problems import naming
+from oocbc._readers.files import source, text
+from oocbc._readers.formats.detection import detect, is_parquet
+from oocbc._readers.formats.gml import read_gml
+from oocbc._readers.formats.markup import read_gexf, read_graphml
+from oocbc._readers.formats.numbered import read_dimacs, read_matrix_market, read_metis
+from oocbc._readers.formats.pajek import read_pajek
+from oocbc._readers.objects.arrays import read_parquet
+from oocbc._readers.objects.graphs import read_edge_list, read_object
+from oocbc._readers.tables.edges import read_konect, read_table
 
 _READERS: dict[str, Callable[[bytes, Options], Listing]] = {
     "edges": read_table,

@@ -6,9 +6,7 @@ from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from oocbc._errors import InputError
-from oocbc._readers import names, rows, text
-from oocbc._readers import source as sources
-from oocbc._readers.fields import (
+from oocbc._readers.base.fields import (
     attribute,
     bad_weight,
     is_dictionary,
@@ -17,11 +15,14 @@ from oocbc._readers.fields import (
     parse_label,
     parse_numbers,
 )
-from oocbc._readers.layout import MAX_TITLE, find_header, sample_rows
-from oocbc._readers.options import BLANKS, Column, Columns, Options, checked, column_list
-from oocbc._readers.problems import bad, naming, shown
-from oocbc._readers.rows import Row
-from oocbc._readers.table import doubtful_comment
+from oocbc._readers.base.options import BLANKS, Column, Columns, Options, checked, column_list
+from oocbc._readers.base.problems import bad, naming, shown
+from oocbc._readers.files import source as sources
+from oocbc._readers.files import text
+from oocbc._readers.tables import names, rows
+from oocbc._readers.tables.edges import doubtful_comment
+from oocbc._readers.tables.layout import MAX_TITLE, find_header, sample_rows
+from oocbc._readers.tables.rows import Row
 
 Update: TypeAlias = tuple[Any, ...]
 

@@ -14,7 +14,8 @@ import pytest
 import scipy.io
 
 from oocbc._errors import InputError
-from oocbc._readers import problems, read
+from oocbc._readers import read
+from oocbc._readers.base import problems
 from tests.readers.fuzzing import SAMPLES, try_seed
 from tests.readers.support import edges, file, listed
 

@@ -7,9 +7,12 @@ from hypothesis import strategies as st
 
 from oocbc._errors import InputError
 from oocbc._graph import edgelist
-from oocbc._readers import listing, parse_label, read, scanning, table
-from oocbc._readers.layout import find_layout
-from oocbc._readers.options import checked
+from oocbc._readers import parse_label, read
+from oocbc._readers.base import listing
+from oocbc._readers.base.options import checked
+from oocbc._readers.tables import edges as table
+from oocbc._readers.tables import scanning
+from oocbc._readers.tables.layout import find_layout
 from tests.readers.support import edges, file, listed
 
 CLEAN = "source,target,weight\nZoë,Bob,1.5\nBob,7,2\n"

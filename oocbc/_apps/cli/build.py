@@ -12,7 +12,7 @@ from oocbc._apps.cli import options, wording
 from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import duration, note, say
 from oocbc._engine.costs import amount
-from oocbc._readers.source import name_of
+from oocbc._readers.files.source import name_of
 from oocbc._storage import disk
 
 

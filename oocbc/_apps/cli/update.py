@@ -12,7 +12,7 @@ from oocbc._apps.cli import options, wording
 from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import say
 from oocbc._readers import read_updates, stream_updates
-from oocbc._readers.source import name_of
+from oocbc._readers.files.source import name_of
 
 
 @click.command("update")

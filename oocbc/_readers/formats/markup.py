@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
 
-from oocbc._readers.collector import Collector
-from oocbc._readers.listing import Listing
-from oocbc._readers.options import Options
-from oocbc._readers.problems import bad, check_depth, shown
+from oocbc._readers.base.listing import Listing
+from oocbc._readers.base.options import Options
+from oocbc._readers.base.problems import bad, check_depth, shown
+from oocbc._readers.formats.collector import Collector
 
 _CHUNK = 2**22
 _DIRECTED = {

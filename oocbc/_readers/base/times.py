@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from oocbc._readers.fields import is_number, parse_numbers
-from oocbc._readers.problems import bad, shown
+from oocbc._readers.base.fields import is_number, parse_numbers
+from oocbc._readers.base.problems import bad, shown
 from oocbc._types import Floats
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]

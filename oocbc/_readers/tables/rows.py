@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import dropwhile
 from typing import NamedTuple
 
-from oocbc._readers import names
-from oocbc._readers.fields import is_integer
-from oocbc._readers.options import BLANKS
-from oocbc._readers.problems import bad
+from oocbc._readers.base.fields import is_integer
+from oocbc._readers.base.options import BLANKS
+from oocbc._readers.base.problems import bad
+from oocbc._readers.tables import names
 
 MARKS = ("#", "%", "//")
 DELIMITERS = "\t;|,"  # in order of precedence

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from oocbc._readers import names
-from oocbc._readers.listing import Listing, no_such_weight, text_labels
-from oocbc._readers.options import Weight
-from oocbc._readers.problems import bad, shown
+from oocbc._readers.base.listing import Listing, no_such_weight, text_labels
+from oocbc._readers.base.options import Weight
+from oocbc._readers.base.problems import bad, shown
+from oocbc._readers.tables import names
 
 
 class Collector:

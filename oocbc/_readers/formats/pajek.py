@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers import problems, text
-from oocbc._readers.fields import is_number, parse_count
-from oocbc._readers.listing import Listing, text_labels
-from oocbc._readers.options import Options
-from oocbc._readers.problems import bad, check_nodes, shown
+from oocbc._readers.base import problems
+from oocbc._readers.base.fields import is_number, parse_count
+from oocbc._readers.base.listing import Listing, text_labels
+from oocbc._readers.base.options import Options
+from oocbc._readers.base.problems import bad, check_nodes, shown
+from oocbc._readers.files import text
 from oocbc._types import Array
 
 _VERTEX = re.compile(r'\s*\S+\s+(?:"((?:[^"]|"(?=\S))*+)"|(\S+))')

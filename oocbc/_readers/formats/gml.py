@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 
 from oocbc._errors import InputError
-from oocbc._readers.collector import Collector
-from oocbc._readers.listing import Listing
-from oocbc._readers.options import Options
-from oocbc._readers.problems import bad, check_depth, shown
+from oocbc._readers.base.listing import Listing
+from oocbc._readers.base.options import Options
+from oocbc._readers.base.problems import bad, check_depth, shown
+from oocbc._readers.formats.collector import Collector
 
 _TOKEN = re.compile(r'\n|#[^\n]*+|"[^"]*+"?|[\[\]]|[^\s\[\]"]++')
 _KEY = re.compile(r"[^\W\d][\w.-]*").fullmatch

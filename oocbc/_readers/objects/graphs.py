@@ -10,11 +10,11 @@ import numpy as np
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import as_label, label_array
-from oocbc._readers.arrays import from_labels, read_array, read_frame, with_weights
-from oocbc._readers.fields import bad_weight
-from oocbc._readers.listing import Listing, no_such_weight
-from oocbc._readers.options import Options
-from oocbc._readers.problems import MAX_NODES, shown
+from oocbc._readers.base.fields import bad_weight
+from oocbc._readers.base.listing import Listing, no_such_weight
+from oocbc._readers.base.options import Options
+from oocbc._readers.base.problems import MAX_NODES, shown
+from oocbc._readers.objects.arrays import from_labels, read_array, read_frame, with_weights
 
 
 def read_object(graph: Any, options: Options) -> Listing:

@@ -10,14 +10,15 @@ import numpy as np
 
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import edge_keys
-from oocbc._readers import problems, text
-from oocbc._readers.fields import bad_weight, parse_count
-from oocbc._readers.layout import Layout
-from oocbc._readers.listing import Listing, no_such_weight
-from oocbc._readers.names import Parts
-from oocbc._readers.options import BLANKS, Options
-from oocbc._readers.problems import bad, check_nodes, shown
-from oocbc._readers.table import edge_rows, read_body
+from oocbc._readers.base import problems
+from oocbc._readers.base.fields import bad_weight, parse_count
+from oocbc._readers.base.listing import Listing, no_such_weight
+from oocbc._readers.base.options import BLANKS, Options
+from oocbc._readers.base.problems import bad, check_nodes, shown
+from oocbc._readers.files import text
+from oocbc._readers.tables.edges import edge_rows, read_body
+from oocbc._readers.tables.layout import Layout
+from oocbc._readers.tables.names import Parts
 from oocbc._types import Array
 
 _NOT_AN_ARC = re.compile(rb"\n[ \t]*+(?![aeAE][ \t]|[#%\n]|\Z)([^\n]*)")

@@ -8,8 +8,8 @@ import numpy as np
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList, simplified
 from oocbc._graph.labels import label_array
-from oocbc._readers.fields import bad_weight, parse_label, parse_numbers
-from oocbc._readers.problems import shown
+from oocbc._readers.base.fields import bad_weight, parse_label, parse_numbers
+from oocbc._readers.base.problems import shown
 from oocbc._types import Array, Floats
 
 MANY = 2**20  # integer labels, from which compiled code repays its loading
@@ -71,7 +71,7 @@ class Listing:
 def from_integers(ends: Array) -> Listing:
     """Number integer labels in order of appearance. `ends` is int64: tail, head, tail, head and so on."""
     if len(ends) >= MANY:
-        from oocbc._readers.numbering import number_integers
+        from oocbc._readers.base.numbering import number_integers
 
         return Listing(*number_integers(ends))
     labels, first, codes = np.unique(ends, return_index=True, return_inverse=True)

@@ -13,10 +13,10 @@ from itertools import pairwise
 import numpy as np
 
 from oocbc._jit import helper, jit
-from oocbc._readers import text
-from oocbc._readers.layout import Layout
-from oocbc._readers.listing import Listing, from_integers
-from oocbc._readers.times import in_seconds
+from oocbc._readers.base.listing import Listing, from_integers
+from oocbc._readers.base.times import in_seconds
+from oocbc._readers.files import text
+from oocbc._readers.tables.layout import Layout
 from oocbc._types import Array
 
 BLOCK = 2**21

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from oocbc._errors import InputError
-from oocbc._readers.options import Column, Options, Weight
-from oocbc._readers.problems import shown
+from oocbc._readers.base.options import Column, Options, Weight
+from oocbc._readers.base.problems import shown
 
 _PAIRS = re.findall(
     r"(\w+)/(\w+)",

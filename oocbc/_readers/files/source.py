@@ -13,7 +13,7 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from oocbc._errors import InputError
-from oocbc._readers import problems
+from oocbc._readers.base import problems
 
 _CHUNK = 2**22
 _COMPRESSED = (".gz", ".gzip", ".bz2", ".xz", ".zip")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from oocbc._errors import InputError
-from oocbc._readers import problems
-from oocbc._readers.problems import bad
-from oocbc._readers.source import Source, is_compressed
+from oocbc._readers.base import problems
+from oocbc._readers.base.problems import bad
+from oocbc._readers.files.source import Source, is_compressed
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),

@@ -3,7 +3,7 @@
 import re
 
 from oocbc._errors import InputError
-from oocbc._readers.table import KONECT
+from oocbc._readers.tables.edges import KONECT
 
 _HEAD = 2**16
 _COMMENTS = rb"(?:\s*+[#%][^\n]*+)*+\s*+"

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from oocbc._errors import InputError
-from oocbc._readers import names, rows, text
-from oocbc._readers.fields import is_dictionary, is_integer, is_number
-from oocbc._readers.options import BLANKS, Options
-from oocbc._readers.problems import bad, shown
-from oocbc._readers.rows import Row
-from oocbc._readers.times import is_date
+from oocbc._readers.base.fields import is_dictionary, is_integer, is_number
+from oocbc._readers.base.options import BLANKS, Options
+from oocbc._readers.base.problems import bad, shown
+from oocbc._readers.base.times import is_date
+from oocbc._readers.files import text
+from oocbc._readers.tables import names, rows
+from oocbc._readers.tables.rows import Row
 
 SAMPLE = 300  # lines
 MAX_TITLE = 10  # rows above the header

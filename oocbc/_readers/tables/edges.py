@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from oocbc._graph.labels import label_array
-from oocbc._readers import rows, text
-from oocbc._readers.fields import attribute, is_integer, is_number
-from oocbc._readers.layout import DIRECTIONS, Layout, find_layout
-from oocbc._readers.listing import Listing, from_integers, from_texts
-from oocbc._readers.options import BLANKS, Options
-from oocbc._readers.problems import bad, shown
-from oocbc._readers.rows import Row
-from oocbc._readers.times import from_spreadsheet, is_clock, is_date, parse_times
+from oocbc._readers.base.fields import attribute, is_integer, is_number
+from oocbc._readers.base.listing import Listing, from_integers, from_texts
+from oocbc._readers.base.options import BLANKS, Options
+from oocbc._readers.base.problems import bad, shown
+from oocbc._readers.base.times import from_spreadsheet, is_clock, is_date, parse_times
+from oocbc._readers.files import text
+from oocbc._readers.tables import rows
+from oocbc._readers.tables.layout import DIRECTIONS, Layout, find_layout
+from oocbc._readers.tables.rows import Row
 
 LARGE = 2**21  # bytes, from which compiled code repays its loading
 KONECT = re.compile(rb"\s*%[ \t]*(sym|asym|bip)\b", re.IGNORECASE)
@@ -41,7 +42,7 @@ def read_konect(data: bytes, options: Options) -> Listing:
 
 def read_body(data: bytes, layout: Layout) -> Listing:
     if len(data) >= LARGE and layout.direction is None:
-        from oocbc._readers.scanning import scan
+        from oocbc._readers.tables.scanning import scan
 
         edges = scan(data, layout)
         if edges is not None and edges.first_bad_weight() is None:

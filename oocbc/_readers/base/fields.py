@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers.problems import bad, shown
+from oocbc._readers.base.problems import bad, shown
 from oocbc._types import Floats, Label
 
 is_integer = re.compile(r"0|-?[1-9][0-9]{0,599}").fullmatch

@@ -9,10 +9,11 @@ import numpy as np
 from oocbc._errors import InputError, require
 from oocbc._graph.labels import as_label, label_array
 from oocbc._graph.weights import as_weight
-from oocbc._readers import names, problems
-from oocbc._readers.listing import Listing, from_integers
-from oocbc._readers.options import Options
-from oocbc._readers.times import in_seconds, parse_times
+from oocbc._readers.base import problems
+from oocbc._readers.base.listing import Listing, from_integers
+from oocbc._readers.base.options import Options
+from oocbc._readers.base.times import in_seconds, parse_times
+from oocbc._readers.tables import names
 from oocbc._types import Array, Floats, Label
 
 

@@ -1,0 +1,1 @@
+"""Files with rules of their own, and how each is recognised."""

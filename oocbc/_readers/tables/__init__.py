@@ -1,0 +1,1 @@
+"""Text with one row for each edge or update."""
