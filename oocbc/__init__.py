@@ -5,7 +5,6 @@ from oocbc._api.index import Index, Report
 from oocbc._api.scores import Scores
 from oocbc._apps.communities import Communities, communities, girvan_newman, girvan_newman_edges
 from oocbc._apps.replay import Replay, replay
-from oocbc._engine.costs import Estimate
 from oocbc._errors import (
     ClusterError,
     DamageError,
@@ -18,6 +17,7 @@ from oocbc._errors import (
     StorageError,
 )
 from oocbc._graph.edgelist import EdgeList
+from oocbc._methods.costs import Estimate
 from oocbc._readers import read
 
 __version__ = "0.1.0"

@@ -33,7 +33,7 @@ def tiny_layouts(monkeypatch):
     """Chunks of two rows, one spare slot and a sync for each chunk: tiny graphs cross every boundary."""
     monkeypatch.setattr("oocbc._storage.layout.capacity", lambda count: count + 1)
     monkeypatch.setattr("oocbc._storage.layout.rows_per_chunk", lambda rows, width: 2)
-    monkeypatch.setattr("oocbc._engine.columns.rows.SLICE_BYTES", 1)
+    monkeypatch.setattr("oocbc._methods.columns.rows.SLICE_BYTES", 1)
 
 
 @pytest.fixture

@@ -9,14 +9,14 @@ import tempfile
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from oocbc._api import options
+from oocbc._api import kinds, options
 from oocbc._api.index import Index
 from oocbc._api.scores import Scores
 from oocbc._api.view import View
-from oocbc._engine.costs import Estimate
 from oocbc._engine.engine import Engine
 from oocbc._engine.state import State
 from oocbc._errors import InputError
+from oocbc._methods.costs import Estimate
 from oocbc._readers import read
 from oocbc._storage import disk
 
@@ -59,7 +59,7 @@ def build(
 
     The other options are those of `open`.
     """
-    from oocbc._engine.create import check_target, create, new_state
+    from oocbc._api.create import check_target, create, new_state
 
     recipe = options.recipe(sources, epsilon, delta, seed, store, cluster)
     settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir)
@@ -102,7 +102,7 @@ def open(
     if mode not in ("r", "r+"):
         raise InputError(f'mode={mode!r} is not known. Use "r" to read, or "r+" to update.')
     settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir)
-    return Index(Engine.open(_folder(path), mode == "r+", settings))
+    return Index(Engine.open(_folder(path), mode == "r+", settings, kinds.method_for, kinds.admit))
 
 
 def repair(
@@ -116,7 +116,7 @@ def repair(
 ) -> list[str]:
     """Check an index in full and recompute what is damaged, even if it will not open. Say what was done."""
     settings = options.settings(threads, memory, progress, "auto", cluster, worker_dir)
-    engine = Engine.open(_folder(path), True, settings, salvage=True)
+    engine = Engine.open(_folder(path), True, settings, kinds.method_for, kinds.admit, salvage=True)
     try:
         done = engine.repair()
         engine.close(flush=True)
@@ -140,7 +140,8 @@ def estimate(
     **reading: Any,
 ) -> Estimate:
     """Return the disk, memory and time that `build` is expected to take with these options."""
-    from oocbc._engine import create, estimate
+    from oocbc._api import create
+    from oocbc._methods import estimate
 
     recipe = options.recipe(sources, epsilon, delta, seed, store, None)
     settings = options.settings(threads, memory)
@@ -178,14 +179,14 @@ def _scored(
     progress: bool = False,
     **reading: Any,
 ) -> View:
-    from oocbc._engine.method import static_scores
     from oocbc._engine.sources import first_sources
+    from oocbc._methods.static.scores import static_scores
 
     recipe = options.recipe(sources, epsilon, delta, seed, "zarr", None)
     settings = options.settings(threads, memory, progress)
     state = State.new(Path(), read(graph, **reading), recipe)
     if recipe.kind == "paths":
-        from oocbc._engine.paths import SampledPaths
+        from oocbc._methods.paths.method import SampledPaths
 
         SampledPaths(state, settings).build(durable=False)
         return View(state)

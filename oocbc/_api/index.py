@@ -15,7 +15,6 @@ import numpy as np
 
 from oocbc._api.scores import Scores
 from oocbc._api.view import View
-from oocbc._engine.batch import plan
 from oocbc._engine.engine import Engine
 from oocbc._errors import InputError, NotFoundError, StorageError
 from oocbc._graph.edgelist import EdgeList
@@ -81,10 +80,7 @@ class Index:
         listed = list(updates)
         with self._using(writing=True) as engine:
             started = time.perf_counter()
-            change = plan(engine.state, listed)
-            strategy, skipped, repaired = (
-                engine.commit(change) if change else ("none", len(engine.state.sources), 0)
-            )
+            strategy, skipped, repaired = engine.apply(listed)
             return Report(engine.state.version, strategy, time.perf_counter() - started, skipped, repaired)
 
     def flush(self) -> None:

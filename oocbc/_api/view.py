@@ -34,7 +34,7 @@ class View:
         sums = state.ledger["node_score"] * self._paths_scale()
         sources = state.sources if state.kind in ("random", "list") else self.order
         if endpoints:
-            from oocbc._kernels.reach import endpoint_counts
+            from oocbc._kernels.structure.reach import endpoint_counts
 
             sums += endpoint_counts(state.graph.net, sources.astype(np.int32))
         # Without endpoints a node can lie between only the others, and does not count as its own source.

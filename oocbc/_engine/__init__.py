@@ -1,1 +1,1 @@
-"""Building and updating: the algorithms, and the choice between them."""
+"""State, batches and transactions, and the protocol that a method meets. No algorithm is here."""

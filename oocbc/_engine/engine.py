@@ -1,13 +1,14 @@
 """One open index: transactions over its ledger, and the method that keeps its scores."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from oocbc._engine import kinds
+from oocbc._engine.batch import plan
+from oocbc._engine.method import Method, Outcome, RowValues
 from oocbc._engine.options import Settings
 from oocbc._engine.sources import with_sources
 from oocbc._engine.state import State
@@ -19,32 +20,45 @@ from oocbc._storage.folder import expect_index
 from oocbc._storage.ledger import Ledger
 from oocbc._storage.lock import WriterLock
 
-if TYPE_CHECKING:
-    from oocbc._engine.method import Method, Outcome, RowValues
+MakeMethod = Callable[[State, Settings], Method]
 
 
 class Engine:
-    """Not safe for threads. A writer is one that holds the lock."""
+    """Not safe for threads. A writer is one that holds the lock. The method is made when first needed."""
 
     def __init__(
-        self, ledger: Ledger, settings: Settings, lock: WriterLock | None, state: State | None = None
+        self,
+        ledger: Ledger,
+        settings: Settings,
+        make_method: MakeMethod,
+        lock: WriterLock | None,
+        state: State | None = None,
     ) -> None:
         self.ledger, self.settings, self.state = ledger, settings, state or State(ledger)
+        self._make_method = make_method
         self._lock = lock
         self._method: Method | None = None
         self._row: tuple[int, int, RowValues] | None = None  # the last one asked for, its source and version
-        self._shaken = False  # a transaction has begun, and neither ended nor been rolled back
+        self._needs_rollback = False  # a transaction has begun, and neither ended nor been rolled back
 
     @classmethod
-    def open(cls, folder: Path, writable: bool, settings: Settings, salvage: bool = False) -> "Engine":
-        """`salvage` opens a damaged index for `repair`."""
+    def open(
+        cls,
+        folder: Path,
+        writable: bool,
+        settings: Settings,
+        make_method: MakeMethod,
+        admit: Callable[[State, Settings, bool], None] | None = None,
+        salvage: bool = False,
+    ) -> "Engine":
+        """`admit` may refuse the settings for this index. `salvage` opens a damaged one for `repair`."""
         with disk.explained(folder):
             expect_index(folder)
             lock, ledger = WriterLock(folder) if writable else None, Ledger(folder)
             try:
-                engine = cls(ledger.load(salvage), settings, lock)
-                kinds.check_strategy(engine.state.kind, ledger.facts["clustered"], settings.strategy)
-                kinds.check_cluster(ledger.facts["clustered"], writable, settings)
+                engine = cls(ledger.load(salvage), settings, make_method, lock)
+                if admit is not None:
+                    admit(engine.state, settings, writable)
                 if writable:
                     staging.recover(ledger)
                 if writable and not salvage:
@@ -61,15 +75,15 @@ class Engine:
         return self._lock is not None and not self._lock.released
 
     @property
-    def method(self) -> "Method":
+    def method(self) -> Method:
         if self._method is None:
-            self._method = kinds.method_for(self.state, self.settings)
+            self._method = self._make_method(self.state, self.settings)
         return self._method
 
     def refresh(self) -> None:
         """Stand at the last commit, whoever made it."""
         with disk.explained(self.ledger.folder):
-            if self._shaken:
+            if self._needs_rollback:
                 self._roll_back()
             elif not self.writable and self.ledger.refresh():
                 self.state, self._row = State(self.ledger), None
@@ -78,38 +92,43 @@ class Engine:
     # Writing
 
     @contextmanager
-    def transaction(self) -> Iterator["Method"]:
+    def transaction(self) -> Iterator[Method]:
         """Commit what the block does to the ledger, or else go back to the last commit."""
         with disk.explained(self.ledger.folder):
-            self._shaken = True  # if the block fails, the next use rolls back
+            self._needs_rollback = True  # if the block fails, the next use rolls back
             self.ledger.begin()
             yield self.method
             self.ledger.commit()
-            self._shaken = False
+            self._needs_rollback = False
 
-    def commit(self, change: Change) -> "Outcome":
+    def apply(self, updates: list[Any]) -> Outcome:
+        """Validate some updates, and make the next version unless they leave the graph as it is."""
+        change = plan(self.state, updates)
+        return self.update(change) if change else Outcome("none", len(self.state.sources), 0)
+
+    def update(self, change: Change) -> Outcome:
         """Make the next version. It is durable when this returns, and on an error it never was."""
-        with self.transaction() as method:
+        state = self.state
+        with self.transaction() as method:  # commits at the end, or rolls back
             method.prepare(change)
-            self.ledger.commit()
-            change = with_sources(self.state, change)
-            self.state.record(change)
-            outcome = method.update(change)
-            if method.tally.worn():
-                method.tally.replace(method.fresh_scores())
-            self.state.conclude(change)
+            self.ledger.commit()  # what that wrote belongs to the old version
+            change = with_sources(state, change)
+            state.record(change)  # change the graph
+            outcome = method.update(change)  # move the scores
+            if state.scores.drifted():
+                state.scores.replace(method.recompute_scores())
+            state.conclude(change)
         return outcome
 
-    def flush(self) -> None:
-        if self.method.pending:
+    def flush(self, catch_up: bool = True) -> None:
+        if self.method.needs_flush(catch_up):
             with self.transaction() as method:
-                method.flush()
+                method.flush(catch_up)
 
     def repair(self) -> list[str]:
         done = []
         if "node_score" not in self.ledger:
-            self.state.clear_scores()
-            self.method.tally.replace(self.method.fresh_scores())
+            self.state.scores.replace(self.method.recompute_scores())
             with disk.explained(self.ledger.folder):
                 self.ledger.checkpoint()
             done.append("Recomputed the scores, which failed their checksum.")
@@ -121,11 +140,7 @@ class Engine:
         try:
             if self.writable:
                 self.refresh()
-                if flush:
-                    self.flush()
-                elif self.method.unsettled:
-                    with self.transaction() as method:
-                        method.settle()
+                self.flush(catch_up=flush)
                 with disk.explained(self.ledger.folder):
                     self.ledger.seal()
         finally:
@@ -134,12 +149,12 @@ class Engine:
     def abandon(self) -> None:
         """Let go at once, as a crash would."""
         try:
-            self.let_go()
+            self.release()
         finally:
             if self._lock is not None:
                 self._lock.release()
 
-    def let_go(self) -> None:
+    def release(self) -> None:
         """Release all but the lock."""
         self.ledger.release()
         self._drop_method()
@@ -150,7 +165,7 @@ class Engine:
         self.state, self._row = State(self.ledger), None
         if self._method is not None:
             self._method.reset(self.state)
-        self._shaken = False
+        self._needs_rollback = False
 
     def _drop_method(self) -> None:
         method, self._method = self._method, None
@@ -159,7 +174,7 @@ class Engine:
 
     # Reading
 
-    def row(self, source: int) -> "RowValues":
+    def row(self, source: int) -> RowValues:
         if self._row is None or self._row[:2] != (source, self.state.version):
             with disk.explained(self.ledger.folder):
                 self._row = source, self.state.version, self.method.row(source)

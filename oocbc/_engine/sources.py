@@ -11,7 +11,7 @@ from oocbc._types import Array
 
 def first_sources(state: State, recipe: Recipe) -> Array:
     """Return the sources in the order of their rows. Unless they were listed, neighbours stay together."""
-    from oocbc._kernels.ordering import source_order
+    from oocbc._kernels.structure.ordering import source_order
 
     if recipe.kind == "list":
         try:

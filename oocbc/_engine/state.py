@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from oocbc._engine.options import Kind, Recipe
+from oocbc._engine.score_tables import ScoreTables
 from oocbc._errors import NotFoundError
 from oocbc._graph import weights
 from oocbc._graph.adjacency import Graph
@@ -32,6 +33,7 @@ class State:
         self.kind: Kind = self.facts["kind"]
         self.directed: bool = self.facts["directed"]
         self.weighted: bool = self.facts["weighted"]
+        self.scores = ScoreTables(ledger)
 
     @classmethod
     def new(cls, folder: Path, graph: EdgeList, recipe: Recipe) -> "State":
@@ -65,7 +67,7 @@ class State:
         if graph.weight is not None:
             ledger.replace("weight", graph.weight.copy())
         state = cls(ledger)
-        state.clear_scores()
+        state.scores.clear()
         return state
 
     @property
@@ -122,18 +124,6 @@ class State:
         except KeyError:
             raise no_such_node(label, self.slot_of) from None
 
-    def clear_scores(self) -> None:
-        for name, size in (("node", self.slots), ("edge", self.edge_slots)):
-            self.ledger.replace(f"{name}_score", np.zeros(size))
-            self.ledger.replace(f"{name}_peak", np.zeros(size, np.float32))
-        self.ledger.note(rounding=0.0)
-
-    def zero_scores(self, nodes: Array, edges: Array) -> None:
-        for name, ids in (("edge", edges), ("node", nodes)):
-            if len(ids):
-                self.ledger.put(f"{name}_score", ids, 0.0)
-                self.ledger.put(f"{name}_peak", ids, 0.0)
-
     def record(self, change: Change) -> None:
         """Enter a change in the tables. `graph` gains the slots, and its edges are left to a method."""
         graph = self.graph
@@ -147,10 +137,10 @@ class State:
 
     def conclude(self, change: Change) -> None:
         """Move to the next version, once the scores are in."""
-        self.zero_scores(change.dead, change.edges["edge"][change.edges["after"] == np.inf])
+        self.scores.zero(change.dead, change.edges["edge"][change.edges["after"] == np.inf])
         self.ledger.note(version=self.version + 1)
 
-    def seat_sources(self, change: Change) -> Array:
+    def assign_rows(self, change: Change) -> Array:
         """Give rows to the sources that enter, and free those that leave. Return all these rows."""
         if not len(change.entering) and not len(change.leaving):
             return change.entering

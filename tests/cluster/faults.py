@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-BUILDING = "oocbc._engine.columns.rebuild.Rebuilder.run"
-SWEEPING = "oocbc._engine.columns.sweeper.Sweeper.run"
-COMMITTING = "oocbc._engine.engine.Engine.commit"
+BUILDING = "oocbc._methods.columns.rebuild.Rebuilder.run"
+SWEEPING = "oocbc._methods.columns.sweeper.Sweeper.run"
+COMMITTING = "oocbc._engine.engine.Engine.update"
 
 _patches = pytest.MonkeyPatch()
 _calls = []
@@ -25,7 +25,7 @@ def undo():
 def tiny_layouts():
     _patches.setattr("oocbc._storage.layout.capacity", lambda count: count + 1)
     _patches.setattr("oocbc._storage.layout.rows_per_chunk", lambda rows, width: 2)
-    _patches.setattr("oocbc._engine.columns.rows.SLICE_BYTES", 1)
+    _patches.setattr("oocbc._methods.columns.rows.SLICE_BYTES", 1)
 
 
 def short_slices():
@@ -34,7 +34,7 @@ def short_slices():
     def slices(self, rows, *given, **named):
         return (rows[rows // 16 == block] for block in sorted(set(rows // 16)))
 
-    _patches.setattr("oocbc._engine.columns.rows.Rows.slices", slices)
+    _patches.setattr("oocbc._methods.columns.rows.Rows.slices", slices)
 
 
 def after(target, action, *arguments, skip=0):

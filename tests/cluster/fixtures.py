@@ -6,7 +6,7 @@ import os
 
 import pytest
 
-from oocbc._engine.cluster.local import LocalWorkers
+from oocbc._cluster.local import LocalWorkers
 from tests.cluster import faults
 
 PATIENCE = 300  # seconds, for what takes one on a quiet machine

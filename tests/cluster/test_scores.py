@@ -114,7 +114,7 @@ def test_reopening_neither_sends_the_graph_nor_computes_rows(client, tmp_path, e
         apply(index, oracle, ("+", 40, "new"), ("-", 7))
     (tmp_path / "index").rename(tmp_path / "moved")
     client.run(faults.after, faults.BUILDING, faults.count)
-    monkeypatch.setattr("oocbc._engine.cluster.outline.Outline.__reduce_ex__", None, raising=False)
+    monkeypatch.setattr("oocbc._cluster.outline.Outline.__reduce_ex__", None, raising=False)
     with oocbc.open(tmp_path / "moved", "r+", cluster=client.scheduler.address) as index:
         assert_sound(index, oracle, workers=2)
     assert set(client.run(faults.counted).values()) == {0}

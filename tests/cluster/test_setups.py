@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import oocbc
-from oocbc._engine.cluster import desk
-from oocbc._engine.cluster.messages import Place
+from oocbc._cluster import worker_endpoint as endpoint
+from oocbc._cluster.messages import Place
 from tests.cluster import faults
 from tests.cluster.fixtures import PATIENCE
 from tests.cluster.support import apply, assert_sound, shares
@@ -150,7 +150,7 @@ def test_a_worker_keeps_within_its_container(monkeypatch):
     worker = SimpleNamespace(
         memory_manager=SimpleNamespace(memory_limit=None), state=SimpleNamespace(nthreads=1)
     )
-    assert desk._settings(Place("rows", None, "sweep", None), worker).memory == 1 << 19
+    assert endpoint._settings(Place("rows", None, "sweep", None), worker).memory == 1 << 19
 
 
 def test_a_closed_client_loses_nothing(client, tmp_path, edges, oracle):

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import oocbc
 from oocbc._apps.cli import build_main, main
-from oocbc._engine.costs import amount
+from oocbc._methods.costs import amount
 from tests.commands.support import EDGES, assert_holds, facts
 
 TRIANGLE = [(1, 2, 1.0), (2, 3, 1.0), (1, 3, 5.0)]

@@ -1,6 +1,6 @@
 import pytest
 
-from oocbc._engine.columns.rows import Rows
+from oocbc._methods.columns.rows import Rows
 from oocbc._storage import disk
 
 
@@ -24,7 +24,7 @@ def no_syncs(monkeypatch):
 @pytest.fixture
 def real_sweeps(monkeypatch):
     """Repair rows through maps even where the graph is so small that recomputing them is cheaper."""
-    monkeypatch.setattr("oocbc._engine.columns.sweeper.Sweeper.cost", lambda *_, **__: 0)
+    monkeypatch.setattr("oocbc._methods.columns.sweeper.Sweeper.cost", lambda *_, **__: 0)
 
 
 @pytest.fixture
@@ -32,4 +32,4 @@ def small_steps(tiny_layouts, real_sweeps, monkeypatch):
     """Tiny layouts, and builds that commit as often as they can."""
     slices = Rows.slices
     monkeypatch.setattr(Rows, "slices", lambda self, rows, at_least=0: slices(self, rows))
-    monkeypatch.setattr("oocbc._engine.columnless.STRETCH_SECONDS", 0)
+    monkeypatch.setattr("oocbc._methods.exact.STRETCH_SECONDS", 0)

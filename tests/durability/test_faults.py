@@ -110,8 +110,8 @@ def test_a_fault_is_reported_and_loses_nothing(name, tmp_path, record_property):
 
 
 def interrupted(action, at=None):
-    """Raise KeyboardInterrupt before one line of the engine or the storage. Return how many lines ran."""
-    lines, layers = 0, (str(PACKAGE / "_engine"), str(PACKAGE / "_storage"))
+    """Raise KeyboardInterrupt before one line below the interface. Return how many lines ran."""
+    lines, layers = 0, tuple(str(PACKAGE / layer) for layer in ("_engine", "_methods", "_storage"))
 
     def trace(frame, event, _):
         nonlocal lines

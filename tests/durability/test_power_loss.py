@@ -88,7 +88,11 @@ def test_power_fails_again_during_recovery(name, function, store, tmp_path, reco
 def sync_sites():
     """Find each call of a sync in the source, by a name such as `journal.append 2`."""
     sites = {}
-    for file in [*PACKAGE.glob("_storage/*.py"), *PACKAGE.glob("_engine/*.py")]:
+    for file in [
+        file
+        for layer in ("_storage", "_engine", "_methods", "_api")
+        for file in (PACKAGE / layer).rglob("*.py")
+    ]:
         spellings = SYNCS if file.stem == "disk" else [f"disk.{name}" for name in SYNCS]
         for function in ast.walk(ast.parse(file.read_text())):
             if isinstance(function, ast.FunctionDef):

@@ -90,7 +90,7 @@ def test_recovery_recomputes_only_the_chunk_that_a_flush_was_writing(store, tmp_
 @pytest.mark.parametrize("strategy", ["pairs", "sweep"])
 def test_the_journal_and_the_history_stay_bounded(strategy, path, monkeypatch):
     monkeypatch.setattr("oocbc._storage.ledger.JOURNAL_LIMIT", limit := 1 << 16)
-    monkeypatch.setattr("oocbc._engine.stored.HISTORY_LIMIT", 20)
+    monkeypatch.setattr("oocbc._methods.exact.HISTORY_LIMIT", 20)
     with oocbc.build(HOUSE, path, strategy=strategy) as index:
         for i in range(150):
             index.apply([("+-"[i % 2], 1, 4)])
@@ -148,7 +148,7 @@ def test_more_chunks_than_file_descriptors(store, path, monkeypatch):
     try:
         with oocbc.build([(v, v // 2) for v in range(1, 300)], path, store=store, strategy="sweep") as index:
             assert index.remove_edge(0, 1).sources_repaired == 300
-            assert len(index._engine.method.rows.columns._maps) == 300
+            assert len(index._engine.method.columns.rows.columns._maps) == 300
             index.flush()
             assert index.check(full=True) == []
     finally:

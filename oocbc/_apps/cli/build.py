@@ -11,7 +11,7 @@ from oocbc._api.options import recipe
 from oocbc._apps.cli import options, wording
 from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import duration, note, say
-from oocbc._engine.costs import amount
+from oocbc._methods.costs import amount
 from oocbc._readers.files.source import name_of
 from oocbc._storage import disk
 
@@ -54,7 +54,7 @@ def _refuse_early(
     path: str | None, overwrite: bool, dry_run: bool, kind: dict[str, Any], cluster: object
 ) -> None:
     """Find what is wrong with the request before a long read of the graph."""
-    from oocbc._engine.create import check_target
+    from oocbc._api.create import check_target
 
     try:
         recipe(**kind, cluster=cluster)

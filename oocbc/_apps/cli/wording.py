@@ -4,8 +4,8 @@ from typing import Any
 
 from oocbc._apps.streaming import Commit
 from oocbc._apps.terminal import counted, duration
-from oocbc._engine.costs import amount
 from oocbc._graph.edgelist import EdgeList
+from oocbc._methods.costs import amount
 
 _KINDS = {
     "all": "all sources",

@@ -129,17 +129,19 @@ def _splits(
     """Yield the components of the whole graph, and then each split."""
     from tqdm import tqdm
 
-    from oocbc._apps.communities.components import Components
+    from oocbc._kernels.structure.components import components
 
-    components = Components(edges)
-    yield _Split(components.names.copy(), components.count, 0)
+    tail, names = edges.tail.copy(), components(edges.tail, edges.head, len(edges.labels))
+    yield _Split(names, count := len(np.unique(names)), 0)
     with (
         closing(removals(edges, options)) as going,
         tqdm(going, "Removing", unit=" edges", delay=1.0, leave=False, disable=not progress) as shown,
     ):
         for removed, (edge, _) in enumerate(shown, 1):
-            if components.remove(edge):
-                yield _Split(components.names.copy(), components.count, removed)
+            tail[edge] = -1
+            names = components(tail, edges.head, len(names))
+            if names[edges.tail[edge]] != names[edges.head[edge]]:
+                yield _Split(names, count := count + 1, removed)
 
 
 def _groups_of_splits(edges: EdgeList, options: dict[str, Any]) -> Generator[Groups, None, None]:

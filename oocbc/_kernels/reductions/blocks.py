@@ -15,10 +15,10 @@ import numpy as np
 
 from oocbc._graph.adjacency import Arcs, Graph, Net
 from oocbc._graph.edgelist import edge_keys
+from oocbc._graph.gains import Gains, new_gains
 from oocbc._jit import jit
-from oocbc._kernels.arc_lists import live_arcs
-from oocbc._kernels.ordering import source_order
-from oocbc._kernels.search import Gains, new_gains
+from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.ordering import source_order
 from oocbc._types import Array, Floats
 
 CHAIN_GAIN = 2  # contract a block that has this many nodes for each edge left by contraction,

@@ -17,8 +17,19 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._jit import helper, jit
+from oocbc._kernels.lanes.vector import (
+    LANES,
+    Vector,
+    load,
+    look_up,
+    lower,
+    partner,
+    splat,
+    store,
+    total,
+    where,
+)
 from oocbc._kernels.reductions.chains import Chains, Flows
-from oocbc._kernels.vector import LANES, Vector, load, look_up, lower, partner, splat, store, total, where
 from oocbc._types import Array, Floats
 
 EVEN = 0x5555

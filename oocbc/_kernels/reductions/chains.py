@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs, Graph, Net
+from oocbc._graph.gains import Gains, new_gains
 from oocbc._jit import jit
-from oocbc._kernels.arc_lists import degrees
 from oocbc._kernels.reductions.blocks import Piece
-from oocbc._kernels.search import Gains, new_gains
+from oocbc._kernels.structure.arc_lists import degrees
 from oocbc._types import Array, Floats
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Arcs
 from oocbc._jit import helper, jit
-from oocbc._kernels.heap import Heap, new_heap, pop, push
+from oocbc._kernels.scalar.heap import Heap, new_heap, pop, push
 from oocbc._types import Array, Floats
 
 BALL_BYTES = 36  # for each node

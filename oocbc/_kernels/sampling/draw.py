@@ -11,7 +11,7 @@ from oocbc._graph.adjacency import Arcs, Net
 from oocbc._jit import helper, jit
 from oocbc._kernels.sampling.balls import WORK, Ball, signed
 from oocbc._kernels.sampling.meeting import meet
-from oocbc._kernels.search import MAX_PATHS, arc_length, tight
+from oocbc._kernels.scalar.search import MAX_PATHS, arc_length, tight
 from oocbc._types import Array
 
 SAMPLE = np.dtype(

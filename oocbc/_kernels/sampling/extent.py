@@ -30,25 +30,6 @@ def widest_span(net: Net, seen: Array, ball: Ball) -> tuple[float, int]:
 
 
 @jit
-def largest_component(tail: Array, head: Array, parent: Array) -> int:
-    """Return the size of the largest weak component. `parent` starts as -1, and holds -size at a root."""
-    largest = 1
-    for edge in range(len(tail)):
-        if tail[edge] >= 0:
-            u, v = tail[edge], head[edge]
-            while parent[u] >= 0:
-                u = parent[u]
-            while parent[v] >= 0:
-                v = parent[v]
-            if u != v:
-                large, small = (u, v) if parent[u] <= parent[v] else (v, u)
-                parent[large] += parent[small]
-                parent[small] = large
-                largest = max(largest, -parent[large])
-    return largest
-
-
-@jit
 def gap(net: Net, u: int, v: int, front: Ball, back: Ball) -> tuple[float, float]:
     """Return the distance from u to v. If it is inf, also how far one of the two reaches."""
     distance = meet(net, u, v, front, back)[0]

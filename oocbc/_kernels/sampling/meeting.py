@@ -24,7 +24,7 @@ from oocbc._kernels.sampling.balls import (
     horizon,
     take_nearest,
 )
-from oocbc._kernels.search import tight
+from oocbc._kernels.scalar.search import tight
 
 
 @helper

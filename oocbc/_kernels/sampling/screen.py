@@ -15,7 +15,7 @@ from oocbc._graph.adjacency import Arcs, Net
 from oocbc._jit import helper, jit
 from oocbc._kernels.sampling.balls import NEXT_WORK, WORK, Ball, centre, exhausted, horizon, widen
 from oocbc._kernels.sampling.meeting import with_ties
-from oocbc._kernels.search import arc_length
+from oocbc._kernels.scalar.search import arc_length
 from oocbc._types import Array
 
 REDRAW_WORK = 200.0  # what replacing a path takes beside its search

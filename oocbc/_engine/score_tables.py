@@ -1,0 +1,73 @@
+"""The scores in the ledger: adding gains to them, and knowing when they have drifted."""
+
+import math
+
+import numpy as np
+
+from oocbc._graph.adjacency import with_room
+from oocbc._graph.gains import Gains
+from oocbc._storage.ledger import Ledger
+from oocbc._types import Array
+
+DRIFT = 1e-10  # scores are recomputed once their rounding may have reached this share of the largest
+AGREEMENT = 1e-9  # a check allows this share of the largest value
+
+
+class ScoreTables:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._touched = self._raised = np.empty(0, np.uint32)
+
+    def add(self, gains: Gains) -> None:
+        """Move gains into the scores, leaving zeros."""
+        from oocbc._kernels.absorb import absorb  # here, so that reading scores needs no Numba
+
+        ledger, largest = self._ledger, 0.0
+        for gain, name in zip(gains, ("node", "edge"), strict=True):
+            score, peak = f"{name}_score", f"{name}_peak"
+            touched = self._touched = with_room(self._touched, len(ledger[score]) + 1)
+            raised = self._raised = with_room(self._raised, len(ledger[score]) + 1)
+            count, peaks, value = absorb(gain, ledger[score], ledger[peak], touched, raised)
+            ledger.touch(score, touched[:count].copy())
+            ledger.touch(peak, raised[:peaks].copy())
+            largest = max(largest, value)
+        ledger.note(rounding=ledger.facts["rounding"] + largest * math.ulp(1.0))
+
+    def clear(self) -> None:
+        for name, size in (("node", len(self._ledger["rank"])), ("edge", len(self._ledger["tail"]))):
+            self._ledger.replace(f"{name}_score", np.zeros(size))
+            self._ledger.replace(f"{name}_peak", np.zeros(size, np.float32))
+        self._ledger.note(rounding=0.0)
+
+    def zero(self, nodes: Array, edges: Array) -> None:
+        for name, ids in (("edge", edges), ("node", nodes)):
+            if len(ids):
+                self._ledger.put(f"{name}_score", ids, 0.0)
+                self._ledger.put(f"{name}_peak", ids, 0.0)
+
+    def replace(self, gains: Gains) -> None:
+        self.clear()
+        self.add(gains)
+
+    def drifted(self) -> bool:
+        """Whether the scores must be recomputed. A gain that was not finite makes it so at once."""
+        scores = self._ledger["node_score"]
+        largest = max(scores.max(initial=1.0), len(scores))
+        return not self._ledger.facts["rounding"] <= DRIFT * largest < math.inf
+
+    def differences(self, recomputed: Gains) -> list[str]:
+        problems = []
+        for name, expected in zip(("node", "edge"), recomputed, strict=True):
+            stored, slack = self._ledger[f"{name}_score"], AGREEMENT * expected.max(initial=1.0)
+            if wrong := np.count_nonzero(~(abs(stored - expected[: len(stored)]) <= slack)):
+                problems.append(
+                    f"{wrong:,} {name} scores differ from a fresh computation. "
+                    "Run `oocbc check --repair` to recompute them."
+                )
+        return problems
+
+    def repair(self, recomputed: Gains) -> list[str]:
+        if not self.differences(recomputed):
+            return []
+        self.replace(recomputed)
+        return ["Recomputed the scores."]

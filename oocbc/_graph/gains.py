@@ -1,0 +1,18 @@
+"""What is to be added to the scores."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocbc._types import Floats
+
+
+class Gains(NamedTuple):
+    """Sums over ordered pairs, so an undirected graph counts each pair twice."""
+
+    node: Floats
+    edge: Floats
+
+
+def new_gains(nodes: int, edges: int) -> Gains:
+    return Gains(np.zeros(nodes), np.zeros(edges))

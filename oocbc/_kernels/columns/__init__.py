@@ -1,0 +1,1 @@
+"""Stored rows: their cells and checksums, and repairing them in place."""

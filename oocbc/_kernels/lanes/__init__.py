@@ -1,0 +1,1 @@
+"""Sixteen sources at a time, one in each lane of a vector."""

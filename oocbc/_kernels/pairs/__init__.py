@@ -1,0 +1,1 @@
+"""The pair update, and the log of the cells that it changes."""

@@ -1,0 +1,1 @@
+"""One source at a time: the search, its heap, and the ways back."""

@@ -1,0 +1,143 @@
+"""Driving the sweep: who is affected, what repairing them would cost, and the repair on threads."""
+
+import numpy as np
+import psutil
+
+from oocbc._engine.options import Settings
+from oocbc._graph.adjacency import Net
+from oocbc._graph.changes import EDGE_CHANGE
+from oocbc._graph.gains import Gains, new_gains
+from oocbc._kernels.columns.repair import DRAFT_BYTES, Draft, new_draft
+from oocbc._kernels.columns.sweep import Swept, Table, mark_affected, probe, sweep
+from oocbc._kernels.scalar.search import check_paths, new_row, search
+from oocbc._methods import costs
+from oocbc._methods.columns.rows import MISSING, Rows
+from oocbc._methods.threads import run_tasks
+from oocbc._progress import Advance
+from oocbc._storage import maps
+from oocbc._storage.disk import PAGE
+from oocbc._types import Array
+
+_PROBED = 16  # rows, to estimate the cost of them all
+_LONGEST_TASK = 1e8  # nanoseconds, if each of its rows took a whole search
+_CELL_READ = 5e4  # nanoseconds: two cells of a row that may be cold
+
+
+class Sweeper:
+    """Workspaces for sweeps over a graph of up to some size."""
+
+    def __init__(self, rows: Rows, size: costs.Size, edge_slots: int, settings: Settings) -> None:
+        self._rows = rows
+        self._room = nodes, edges = size.nodes * 33 // 32 + 8, edge_slots * 9 // 8 + 8
+        threads = costs.affordable(
+            settings.threads, (DRAFT_BYTES + 8) * nodes + 8 * edges, size, settings.memory
+        )
+        self._work: list[tuple[Draft, Gains]] = [
+            (new_draft(nodes, size.weighted), new_gains(nodes, edges)) for _ in range(threads)
+        ]
+        self._changes, self._changed = np.empty(0, EDGE_CHANGE), np.zeros(edges, np.bool_)
+        self._warm = rows.columns, np.zeros(rows.layout.rows, np.bool_)  # rows that need no read-ahead
+        self._stays_cached = rows.layout.nbytes < 0.7 * psutil.virtual_memory().available
+
+    def holds(self, nodes: int, edge_slots: int) -> bool:
+        return nodes <= self._room[0] and edge_slots <= self._room[1]
+
+    def aim(self, net: Net, changes: Array, size: costs.Size) -> None:
+        """Set the graph after the changes, and the changes, for the calls that follow."""
+        self._changed[self._changes["edge"]] = False
+        self._net, self._changes, self._size = net, changes, size
+        self._changed[changes["edge"]] = True
+
+    def affected(self, rows: Array) -> Array:
+        """Return those of the sorted rows that may change. If searches can tell, no chunk is read."""
+        net, sources = self._net, self._rows.sources[rows]
+        rows, sources = rows[sources >= 0], sources[sources >= 0]
+        marked = np.zeros(len(rows), np.bool_)
+        searches = 2 * len(self._changes)
+        if searches * self._size.search > len(rows) * _CELL_READ or searches > 32:
+            self._rows.columns.map(self._rows.columns.chunks_of(rows))
+            table, spans = self._table(), [slice(at, at + 64) for at in range(0, len(rows), 64)]
+            run_tasks(
+                lambda i, _: mark_affected(net, self._changes, table, rows[spans[i]], marked[spans[i]]),
+                len(spans),
+                4 * len(self._work),
+            )
+        else:  # the test that two cells allow holds for the distances after the change too
+            row, slack = new_row(self._size.nodes), 1 + 2 * net.tolerance
+            for _, before, after, _, u, v in self._changes.tolist():
+                ends = []
+                for end in (u, v):
+                    search(net.reversed(), end, row)
+                    ends.append(row.dist[sources])
+                for near, far in [ends, ends[::-1]][: 2 - net.directed]:
+                    marked |= (near < np.inf) & (near + min(before, after) <= far * slack)
+        affected: Array = rows[marked]
+        return affected
+
+    def cost(self, rows: Array, synced: bool) -> float:
+        """Estimate the time to repair rows, from probes of a few."""
+        if len(rows) <= 2 * _PROBED:
+            return len(rows) * self._size.search / len(self._work)
+        columns, probed = self._rows.columns, rows[np.linspace(0, len(rows) - 1, _PROBED).astype(int)]
+        columns.map(columns.chunks_of(probed))
+        cold = sum(size * (1 - maps.cached_share(address, size)) for address, size in columns.ranges(probed))
+        self._read_ahead(probed)
+        table, draft = self._table(), self._work[0][0]
+        moved, arcs = np.array([probe(self._net, self._changes, table, row, draft) for row in probed]).T
+        pages = np.minimum(costs.CELLS_PER_MOVE * (moved + 1), sum(columns.layout.strides) / PAGE).sum()
+        work = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
+        return float(
+            len(rows) / _PROBED * (work + pages * costs.DIRTY_PAGE * synced + cold * costs.READ_BYTE)
+        )
+
+    def run(self, wanted: Array, version: int, advance: Advance) -> int:
+        """Repair sorted rows, widening the columns as needed. Return how many had anything to change."""
+        rows, repaired = self._rows, 0
+        while len(wanted):
+            rows.begin_write(wanted)
+            rows.columns.map(rows.columns.chunks_of(wanted))
+            results = self._pass(wanted, version, advance)
+            repaired += sum(result.repaired for result in results)
+            farthest, most = max(r.farthest for r in results), max(r.most for r in results)
+            check_paths(most)
+            rows.reshape(rows.layout.holding(farthest, most))
+            wanted = wanted[rows.versions[wanted] != version]
+        return repaired
+
+    @property
+    def gains(self) -> list[Gains]:
+        """What each thread has gathered. Whoever calls `run` must leave zeros here."""
+        return [gains for _, gains in self._work]
+
+    def _pass(self, wanted: Array, version: int, advance: Advance) -> list[Swept]:
+        rows, table, threads = self._rows, self._table(), len(self._work)
+        count = int(min(max(_LONGEST_TASK // self._size.search, 1), rows.layout.chunk_rows))
+        parts = np.split(wanted, np.flatnonzero(np.diff(wanted // count)) + 1)
+        results: list[Swept] = []
+
+        def task(number: int, thread: int) -> None:
+            part, before = parts[number], rows.versions[parts[number]]
+            if number + threads < len(parts):
+                self._read_ahead(parts[number + threads])
+            rows.versions[part] = MISSING
+            result = sweep(self._net, self._changes, self._changed, table, part, *self._work[thread])
+            before[: result.rows] = version
+            rows.versions[part] = before
+            results.append(result)
+            advance(result.rows)
+
+        self._read_ahead(np.concatenate(parts[:threads]))
+        run_tasks(task, len(parts), threads)
+        return results
+
+    def _read_ahead(self, part: Array) -> None:
+        if self._warm[0] is not self._rows.columns:
+            self._warm = self._rows.columns, np.zeros(self._rows.layout.rows, np.bool_)
+        columns, warm = self._warm
+        for address, size in columns.ranges(part[~warm[part]]):
+            maps.read_ahead(address, size)
+        warm[part] = self._stays_cached
+
+    def _table(self) -> Table:
+        distance, sigma, _ = self._rows.layout.dtypes
+        return Table(self._rows.columns.address, self._rows.checksum, distance.itemsize, sigma.itemsize)

@@ -1,0 +1,101 @@
+"""What a build will take, worked out before it starts."""
+
+import copy
+import secrets
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from oocbc._engine.options import Recipe, Settings
+from oocbc._engine.sources import first_sources
+from oocbc._engine.state import State
+from oocbc._errors import LimitError
+from oocbc._graph.changes import EDGE_CHANGE
+from oocbc._kernels.scalar.search import check_paths, new_row, search
+from oocbc._methods import costs
+from oocbc._methods.columns.rebuild import plan_blocks
+from oocbc._methods.columns.rows import Rows
+from oocbc._methods.costs import Estimate
+from oocbc._methods.paths.method import SampledPaths
+from oocbc._methods.static.builder import Builder
+from oocbc._storage.layout import Layout
+
+_PROBES = 4  # searches that guess the widths of the columns
+
+
+def lay_out(state: State, recipe: Recipe) -> None:
+    """Choose a new index's sources and the shape of its columns."""
+    if recipe.has_columns:
+        state.ledger.replace("source", first_sources(state, recipe))
+    if recipe.clustered:
+        state.ledger.note(shares=f"oocbc-{secrets.token_hex(8)}", worker_dir=None, workers=0, flushed=False)
+    elif recipe.has_columns:
+        add_columns(state)
+
+
+def add_columns(state: State) -> None:
+    """Enter columns that suit the sources in a new ledger."""
+    sources, row = state.sources, new_row(state.slots)
+    most = {"all": None, "random": state.facts["sample"], "list": max(len(sources), 1)}[state.kind]
+    layout = Layout(state.facts["store"]).with_room(len(sources), state.slots, most)
+    for source in sources[:: max(len(sources) // _PROBES, 1)][:_PROBES].tolist():
+        check_paths(paths := search(state.graph.net, source, row))
+        layout = layout.holding(
+            np.inf if state.facts["tolerance"] else row.dist[row.order[row.reached[0] - 1]], paths
+        )
+    Rows.describe(state, layout)
+    state.ledger.replace("history", np.empty(0, EDGE_CHANGE))
+
+
+def estimate(state: State, settings: Settings) -> Estimate:
+    """Refuses a graph that does not fit the memory budget."""
+    if state.kind == "paths":
+        stored, memory, seconds = SampledPaths(state, settings).forecast()
+        return Estimate(_ledger_bytes(state) + 4 * stored, memory, seconds)
+    size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted, len(state.sources))
+    if "layout" in state.facts:
+        layout = Layout(**state.facts["layout"])
+        _, threads, each = plan_blocks(size, layout, state.edge_slots, settings)
+        time = size.rebuild(layout.rows, sum(layout.strides), threads)
+        return Estimate(layout.nbytes + _ledger_bytes(state), size.resident + threads * each, time / 1e9)
+    costs.affordable(1, Builder.memory(size.nodes, size.weighted, False), size, settings.memory)
+    memory = size.resident + settings.threads * Builder.memory(size.nodes, size.weighted, True)
+    time = size.nodes * size.build / settings.threads
+    return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
+
+
+def check_room(
+    state: State, needed: int, free: int, beside_old: bool, settings: Settings | None = None
+) -> None:
+    """Refuse an index that will not fit. Given the settings of a build, name the kinds that would."""
+    if needed <= free:
+        return
+    message = f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free."
+    if beside_old:
+        message += " The old index is kept until the new one is whole, and there is no room for both."
+        message += " Delete it first."
+    if settings and (fitting := ", ".join(_kinds_that_fit(state, settings, free))):
+        raise LimitError(f"{message} These would fit: {fitting}.")
+    raise LimitError(f"{message} Free some space, or choose another disk.")
+
+
+def _kinds_that_fit(state: State, settings: Settings, free: int) -> Iterator[str]:
+    if (base := _ledger_bytes(state)) > free:
+        return
+    yield f"--sources none (exact, {costs.amount(base)})"
+    if "layout" in state.facts:
+        row_bytes = sum(Layout(**state.facts["layout"]).strides)
+        if (rows := (free - base) // row_bytes) >= 16:
+            rows = min(1 << rows.bit_length() - 1, 1024)
+            yield f"--sources {rows} (estimates, {costs.amount(base + rows * row_bytes)})"
+    trial = copy.copy(state.ledger)
+    trial.facts = state.facts | {"kind": "paths", "epsilon": 0.01, "delta": 0.1}
+    with suppress(LimitError):
+        if (needed := estimate(State(trial), settings).disk) <= free:
+            yield f"--epsilon 0.01 (estimates, {costs.amount(needed)})"
+
+
+def _ledger_bytes(state: State) -> int:
+    """Two snapshots, for the moment when one replaces the other, and a journal of twice that size."""
+    return 4 * (32 * state.slots + 28 * state.edge_slots) + (1 << 16)

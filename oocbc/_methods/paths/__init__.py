@@ -1,0 +1,1 @@
+"""Scores estimated from sampled shortest paths, with a guarantee that survives updates."""

@@ -1,0 +1,105 @@
+"""Rows and gains for given sources, by fresh searches."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from oocbc._engine.method import RowValues
+from oocbc._engine.state import State
+from oocbc._graph.adjacency import Net
+from oocbc._graph.gains import Gains, new_gains
+from oocbc._kernels.lanes.vector import LANES
+from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
+from oocbc._methods.static.lane_search import LaneSearch
+from oocbc._types import Array, Floats
+
+REST = 31  # blocks searched one source at a time after lanes have lost, before they are tried again
+
+
+class Slab(NamedTuple):
+    """Rows of the three columns: C-contiguous, and at least as wide as the graph has nodes."""
+
+    distance: Array  # uint8, uint16, uint32 or float64
+    sigma: Array  # uint16, uint32 or float64
+    dependency: Floats
+
+
+class Builder:
+    """One thread's workspace. Without `lanes` it is far smaller, and takes one source at a time."""
+
+    def __init__(self, net: Net, lanes: bool = True) -> None:
+        self._net, self._nodes = net, len(net.out.start)
+        self._search = LaneSearch(net) if lanes else None
+        self._resting = 0
+
+    @staticmethod
+    def memory(nodes: int, weighted: bool, lanes: bool = True, arcs: int = 0) -> int:
+        """Return the size of a workspace in bytes. Weighted lanes also take two bytes for each arc."""
+        return 72 * nodes + (LaneSearch.memory(nodes, weighted, arcs) if lanes else 0)
+
+    def run(self, sources: Array, gains: Gains, out: Slab | None = None) -> tuple[float, float]:
+        """Add the gains of the sources, and write their rows. Return the largest distance and sigma.
+
+        A source of -1 stands for a spare row. Cells too narrow for their values hold garbage.
+        """
+        sources = np.require(sources, np.int32, ["C", "A", "W"])
+        return _largest(
+            self._run_block(sources[first : first + LANES], gains, _rows(out, first, first + LANES, sources))
+            for first in range(0, len(sources), LANES)
+        )
+
+    def _run_block(self, sources: Array, gains: Gains, out: Slab | None) -> tuple[float, float]:
+        if self._search is None or self._resting:
+            self._resting = max(self._resting - 1, 0)
+            return _largest(
+                self._run_one(source, gains, _rows(out, i, i + 1, sources))
+                for i, source in enumerate(sources.tolist())
+            )
+        largest = self._search.forward(sources)
+        if out is None:
+            self._search.backward(gains)
+        else:
+            self._search.backward_with_rows(gains, *out)
+        if self._search.lost():
+            self._resting = REST
+        return largest
+
+    @cached_property
+    def _scalar(self) -> tuple[Row, Floats]:
+        return new_row(self._nodes), np.zeros(self._nodes)
+
+    def _run_one(self, source: int, gains: Gains, out: Slab | None) -> tuple[float, float]:
+        if out is not None:
+            kind = out.distance.dtype
+            out.distance[0] = np.inf if kind.kind == "f" else np.iinfo(kind).max
+            out.sigma[0] = out.dependency[0] = 0
+        if source < 0:
+            return 0.0, 0.0
+        row, delta = self._scalar
+        most = search(self._net, source, row)
+        check_paths(most)
+        accumulate(self._net, row, NO_MASS, delta, gains)
+        reached = row.order[: row.reached[0]].astype(np.intp)
+        if out is not None:
+            with np.errstate(invalid="ignore"):
+                for column, values in zip(out, (row.dist, row.sigma, delta), strict=True):
+                    column[0][reached] = values[reached]
+        return float(row.dist[reached[-1]]), most
+
+
+def searched_row(state: State, source: int) -> RowValues:
+    net, row, delta = state.graph.net, new_row(state.slots), np.zeros(state.slots)
+    check_paths(search(net, source, row))
+    accumulate(net, row, NO_MASS, delta, new_gains(state.slots, state.edge_slots))
+    return RowValues(row.dist, row.sigma, delta)
+
+
+def _rows(out: Slab | None, first: int, stop: int, sources: Array) -> Slab | None:
+    return None if out is None else Slab(*(column[first : min(stop, len(sources))] for column in out))
+
+
+def _largest(results: Iterable[tuple[float, float]]) -> tuple[float, float]:
+    distances, counts = zip((0.0, 0.0), *results, strict=True)
+    return max(distances), max(counts)

@@ -1,0 +1,73 @@
+"""A workspace for sixteen searches at once, and the order in which its kernels run."""
+
+import numpy as np
+
+from oocbc._graph.adjacency import Net
+from oocbc._graph.gains import Gains
+from oocbc._kernels.lanes.brandes import Demand, count_paths, lanes_bytes, new_lanes, pass_back
+from oocbc._kernels.lanes.distances import (
+    PATIENCE,
+    distances_bytes,
+    find_distances,
+    mark_tight,
+    new_distances,
+)
+from oocbc._kernels.lanes.rows import TILE_ROWS, tabulate_levels, write_rows
+from oocbc._kernels.lanes.vector import LANES, new_table
+from oocbc._kernels.scalar.search import check_paths
+from oocbc._types import Array, Floats
+
+ONCE = Demand(np.ones(LANES), np.empty(0), tabled=False, keep_delta=False)
+CACHED_VISITS = 1 << 19  # up to here lanes win even if they share nothing
+LEAST_SHARING = 1.25  # the lanes that a visit must serve to pay; a weighted scan costs two visits
+
+
+class LaneSearch:
+    """One thread's searches. Each `forward` is followed by one `backward`."""
+
+    def __init__(self, net: Net) -> None:
+        self._net, self._levels, self._scans, self._unfinished = net, 0, 0, False
+        self.lanes, self._trail = new_lanes(net.out)
+        self.found = new_distances(len(net.out.start) if net.weighted else 0)
+        self._tile = new_table(TILE_ROWS)
+
+    @staticmethod
+    def memory(nodes: int, weighted: bool, arcs: int = 0) -> int:
+        return lanes_bytes(nodes) + (distances_bytes(nodes) + 2 * arcs if weighted else 0)
+
+    def forward(self, sources: Array) -> tuple[float, float]:
+        """Search from up to 16 sources. Return the largest distance and sigma."""
+        net = self._net
+        if self._unfinished:  # an error or an interrupt came between the two passes
+            self.lanes.seen[:] = 0
+        self._unfinished = True
+        if net.weighted:
+            self._scans = find_distances(net.out, sources, self.found, PATIENCE)
+            farthest = mark_tight(net, self.found, self.lanes)
+        self._levels, most = count_paths(net.out, sources, self.lanes, self._trail)
+        check_paths(most)
+        return farthest if net.weighted else max(self._levels - 1.0, 0.0), most
+
+    def lost(self) -> bool:
+        """Whether the last search was so large and shared so little that scalar ones would be faster."""
+        visits = int(self._trail.levels[self._levels, 0])
+        if visits < CACHED_VISITS:
+            return False
+        pairs = 64 * int(np.bitwise_count(self._trail.mask[:visits:64]).sum())
+        return pairs < LEAST_SHARING * (2 * self._scans if self._net.weighted else visits)
+
+    def backward(self, gains: Gains, demand: Demand = ONCE) -> None:
+        pass_back(self._net.out, self.lanes, self._trail, self._levels, demand, gains)
+        self._unfinished = False
+
+    def backward_with_rows(self, gains: Gains, distance: Array, sigma: Array, dependency: Floats) -> None:
+        lanes, seen = self.lanes, self.lanes.seen.copy()
+        if not self._net.weighted:
+            tabulate_levels(self._trail, self._levels, lanes.spare)
+        self._write(self.found.dist if self._net.weighted else lanes.spare, seen, np.inf, distance)
+        self._write(lanes.paths, seen, 0.0, sigma)
+        self.backward(gains, ONCE._replace(keep_delta=True))
+        self._write(lanes.spare, seen, 0.0, dependency)
+
+    def _write(self, table: Floats, seen: Array, fill: float, rows: Array) -> None:
+        write_rows(table, seen, fill, np.asarray(rows).view(np.uint8), rows.itemsize, self._tile)
