@@ -58,7 +58,7 @@ def test_a_change_that_leaves_an_edge_unused_touches_no_column(build, monkeypatc
     index = build(complete(random.Random(1), False, True), weight=True, strategy="sweep")
     scores = index.edge_betweenness()
     unused = [edge for edge, score in scores.items() if score == 0]
-    monkeypatch.setattr(Rows, "tear", lambda *_: pytest.fail("a chunk was opened for writing"))
+    monkeypatch.setattr(Rows, "begin_write", lambda *_: pytest.fail("a chunk was opened for writing"))
     reports = [
         index.add_edge(*unused[0], 190),
         index.remove_edge(*unused[1]),
