@@ -5,9 +5,15 @@ from types import ModuleType
 
 
 class Error(Exception):
-    """The base of every error that oocbc raises."""
+    """The base of every error that oocbc raises.
 
-    position: int | None = None  # if one update of a batch is to blame, how many came before it
+    Attributes
+    ----------
+    position : int or None
+        If one update of a batch is to blame, how many came before it.
+    """
+
+    position: int | None = None
 
 
 class InputError(Error, ValueError):

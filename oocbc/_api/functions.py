@@ -43,21 +43,40 @@ def build(
     progress: bool = False,
     **reading: Any,
 ) -> Index:
-    """Index a graph, and return the index open for writing. An interrupted build resumes when run again.
+    """Index a graph. An interrupted build resumes when it is run again.
 
-    graph:      a file, an iterable or array of edges, a networkx or igraph graph, a SciPy sparse matrix or
-                a pandas frame
-    path:       the folder to create. Without it the index is temporary.
-    directed:   by default, what the graph or its format declares, and otherwise False
-    weight:     a column or attribute, or True for the format's usual one. Weights are lengths, not strengths.
-    sources:    "all" (exact, n x n columns), "none" (exact, no columns), a count of random sources, or a list
-    epsilon:    sample paths, so that all normalised node scores are within this with probability 1 - delta
-    seed:       for sampling
-    store:      "zarr" or "hdf5"
-    overwrite:  replace an index. The old one stays until the new one is whole.
-    reading:    `format`, `encoding`, `separator`, `columns` and `header`, as for `read`
+    Parameters
+    ----------
+    graph, directed, weight
+        As for `read`.
+    path : str or path-like, optional
+        The folder to create. Without it the index is temporary.
+    sources : {"all", "none"}, int or list of nodes, default "all"
+        Whose rows to store. "all" is exact, with n x n columns, and "none" is exact without columns.
+        A count of random sources, or a list, gives estimates.
+    epsilon, delta : float, optional
+        Sample paths, so that all normalised node scores are within `epsilon` with probability 1 - `delta`.
+    seed : int, optional
+        For sampling.
+    store : {"zarr", "hdf5"}, default "zarr"
+        The format of the columns.
+    overwrite : bool, default False
+        Replace an index. The old one stays until the new one is whole.
+    strategy, threads, memory, cluster, worker_dir, progress
+        As for `open`.
+    **reading
+        The other options of `read`.
 
-    The other options are those of `open`.
+    Returns
+    -------
+    Index
+        Open for writing.
+
+    Examples
+    --------
+    >>> with build([(0, 1), (1, 2)], sources="none") as index:
+    ...     index.betweenness()[1]
+    1.0
     """
     from oocbc._api.create import check_target, create, new_state
 
@@ -89,15 +108,38 @@ def open(
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
 ) -> Index:
-    """Open an index to read ("r"), beside a writer if there is one, or as its only writer ("r+").
+    """Open an index.
 
-    strategy:   "auto" picks for each call among "pairs" (the columns wait for a flush), "sweep" (they are
-                repaired in place) and "recompute"
-    threads:    by default, all cores
-    memory:     a budget such as "4GB"; by default, half of what is available
-    cluster:    a Dask client or address, or a number of local workers
-    worker_dir: where workers that are not local keep their rows
-    progress:   show a bar on standard error during long work
+    Parameters
+    ----------
+    path : str or path-like
+        The folder that `build` made.
+    mode : {"r", "r+"}, default "r"
+        To read, beside a writer if there is one, or to be the only writer.
+    strategy : {"auto", "pairs", "sweep", "recompute"}, default "auto"
+        How to update. With "pairs" the columns wait for a flush, and with "sweep" they are repaired in
+        place. "auto" picks for each call.
+    threads : int, optional
+        By default, all cores.
+    memory : int or str, optional
+        A budget, in bytes or such as "4GB". By default, half of what is available.
+    cluster : distributed.Client, str or int, optional
+        A Dask client, its scheduler's address, or a number of local workers.
+    worker_dir : str or path-like, optional
+        Where workers that are not local keep their rows.
+    progress : bool, default False
+        Show a bar on standard error during long work.
+
+    Returns
+    -------
+    Index
+
+    Examples
+    --------
+    >>> build([(0, 1), (1, 2)], "line.bc").close()
+    >>> with open("line.bc", "r+") as index:
+    ...     index.add_edge(2, 3).version
+    1
     """
     if mode not in ("r", "r+"):
         raise InputError(f'mode={mode!r} is not known. Use "r" to read, or "r+" to update.')
@@ -114,7 +156,24 @@ def repair(
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
 ) -> list[str]:
-    """Check an index in full and recompute what is damaged, even if it will not open. Say what was done."""
+    """Check an index in full and recompute what is damaged, even if it will not open.
+
+    Parameters
+    ----------
+    path, threads, memory, cluster, worker_dir, progress
+        As for `open`.
+
+    Returns
+    -------
+    list of str
+        What was done, which is nothing if the index was sound.
+
+    Examples
+    --------
+    >>> build([(0, 1), (1, 2)], "line.bc").close()
+    >>> repair("line.bc")
+    []
+    """
     settings = options.settings(threads, memory, progress, "auto", cluster, worker_dir)
     engine = Engine.open(_folder(path), True, settings, kinds.method_for, kinds.admit, salvage=True)
     try:
@@ -139,7 +198,23 @@ def estimate(
     memory: int | str | None = None,
     **reading: Any,
 ) -> Estimate:
-    """Return the disk, memory and time that `build` is expected to take with these options."""
+    """Predict the disk, memory and time that `build` takes, and write nothing.
+
+    Parameters
+    ----------
+    graph, directed, weight, sources, epsilon, delta, seed, store, threads, memory, **reading
+        As for `build`.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> ring = [(i, (i + 1) % 1000) for i in range(1000)]
+    >>> estimate(ring, sources="none").disk < estimate(ring).disk
+    True
+    """
     from oocbc._api import create
     from oocbc._methods import estimate
 
@@ -150,8 +225,24 @@ def estimate(
 
 
 def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **options: Any) -> Scores:
-    """Compute node scores without keeping an index. It takes the options of `build` that apply.
+    """Compute node scores without keeping an index.
 
+    Parameters
+    ----------
+    graph
+        As for `read`.
+    normalized, endpoints
+        As for `Index.betweenness`.
+    **options
+        Those of `read`, and `sources`, `epsilon`, `delta`, `seed`, `threads`, `memory` and `progress` as
+        for `build`.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
     >>> dict(betweenness([(0, 1), (1, 2)]))
     {0: 0.0, 1: 1.0, 2: 0.0}
     """
@@ -159,8 +250,19 @@ def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **
 
 
 def edge_betweenness(graph: Any, normalized: bool = True, **options: Any) -> Scores:
-    """Compute edge scores without keeping an index. It takes the options of `build` that apply.
+    """Compute edge scores without keeping an index.
 
+    Parameters
+    ----------
+    graph, normalized, **options
+        As for `betweenness`.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
     >>> edge_betweenness([(0, 1), (1, 2)], normalized=False)[1, 0]
     2.0
     """

@@ -25,7 +25,19 @@ from oocbc._types import Label
 
 @dataclass(frozen=True)
 class Report:
-    """What a call that updates the graph did. `strategy` is "none" if the graph stayed as it was."""
+    """What a call that updates the graph did.
+
+    Attributes
+    ----------
+    version : int
+        That of the index after the call.
+    strategy : str
+        How the scores were updated, or "none" if the graph stayed as it was.
+    seconds : float
+        The time that the call took.
+    sources_skipped, sources_repaired : int
+        How many sources needed no work, and how many did.
+    """
 
     version: int
     strategy: str
@@ -40,6 +52,8 @@ class Index:
     An update that has returned is durable, and one that raises an `Error` has changed nothing. Every read
     answers for the latest committed version. Threads may share an index.
 
+    Examples
+    --------
     >>> import oocbc
     >>> with oocbc.build([(0, 1), (1, 2)]) as index:
     ...     index.add_edge(2, 3).version
@@ -57,23 +71,66 @@ class Index:
     # Updating
 
     def add_edge(self, u: Label, v: Label, weight: float | None = None) -> Report:
-        """Add an edge, and its ends if they are new, or set its weight: a length, 1 by default."""
+        """Add an edge, or set the weight of one that exists.
+
+        Parameters
+        ----------
+        u, v : int, str or tuple
+            The ends, which are added if they are new.
+        weight : float, optional
+            A length, for a weighted index. A new edge without one has length 1.
+
+        Returns
+        -------
+        Report
+        """
         return self.apply([("+", u, v, weight)])
 
     def remove_edge(self, u: Label, v: Label) -> Report:
+        """Remove an edge. Its ends stay.
+
+        Parameters
+        ----------
+        u, v : int, str or tuple
+            The ends.
+
+        Returns
+        -------
+        Report
+
+        Raises
+        ------
+        NotFoundError
+            If there is no such edge.
+        """
         return self.apply([("-", u, v)])
 
     def add_node(self, v: Label) -> Report:
+        """Add the node `v`, unless it exists, and return a `Report`."""
         return self.apply([("+", v)])
 
     def remove_node(self, v: Label) -> Report:
-        """Remove a node and its edges."""
+        """Remove the node `v` and its edges, and return a `Report`. Raise `NotFoundError` without it."""
         return self.apply([("-", v)])
 
     def apply(self, updates: Iterable[Sequence[Any]]) -> Report:
         """Apply updates in order, as one transaction: all or nothing.
 
-        An update is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v).
+        Parameters
+        ----------
+        updates : iterable of tuple
+            Each is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v).
+
+        Returns
+        -------
+        Report
+
+        Examples
+        --------
+        >>> import oocbc
+        >>> with oocbc.build([(0, 1), (1, 2)]) as index:
+        ...     index.apply([("-", 0), ("+", 2, 3)]).version, index.nodes
+        (1, [1, 2, 3])
         """
         if not isinstance(updates, Iterable):
             raise InputError(f"{updates!r} is not a list of updates. Pass one such as [('+', 1, 2)].")
@@ -89,7 +146,13 @@ class Index:
             engine.flush()
 
     def close(self, flush: bool = True) -> None:
-        """Release the index. Without a flush no update is lost, and the columns catch up another time."""
+        """Release the index.
+
+        Parameters
+        ----------
+        flush : bool, default True
+            Bring the columns up to date first. If not, no update is lost, and they catch up another time.
+        """
         with self._mutex:
             try:
                 if self._release.alive and not self._temporary:
@@ -111,28 +174,60 @@ class Index:
     # Scores and queries
 
     def betweenness(self, normalized: bool = True, endpoints: bool = False) -> Scores:
+        """Return the scores of the nodes, scaled as networkx scales them.
+
+        Parameters
+        ----------
+        normalized : bool, default True
+            Divide by the number of pairs.
+        endpoints : bool, default False
+            Count the ends of a path as lying on it.
+
+        Returns
+        -------
+        Scores
+        """
         with self._using():
             return self._view().node_scores(normalized, endpoints)
 
     def edge_betweenness(self, normalized: bool = True) -> Scores:
+        """Return the `Scores` of the edges. `normalized` is as for `betweenness`."""
         with self._using():
             return self._view().edge_scores(normalized)
 
     def distance(self, s: Label, t: Label) -> float:
-        """Return the length of the shortest paths from s to t, or inf. Without weights it is an int."""
+        """Return the length of the shortest paths between two nodes.
+
+        Parameters
+        ----------
+        s, t : int, str or tuple
+            The source and the target.
+
+        Returns
+        -------
+        int or float
+            A float with weights, and inf if there is no path.
+
+        Examples
+        --------
+        >>> import oocbc
+        >>> with oocbc.build([(0, 1), (0, 2), (1, 3), (2, 3)]) as index:
+        ...     index.distance(0, 3), index.path_count(0, 3), index.dependencies(0)[1]
+        (2, 2, 0.5)
+        """
         with self._using() as engine:
             target = engine.state.slot(as_label(t))
             found = float(engine.row(engine.state.slot(as_label(s))).distance[target])
             return found if engine.state.weighted or found == math.inf else int(found)
 
     def path_count(self, s: Label, t: Label) -> int:
-        """Return the number of shortest paths from s to t. Above 2**53 it is rounded."""
+        """Return the number of shortest paths from `s` to `t`. Above 2**53 it is rounded."""
         with self._using() as engine:
             target = engine.state.slot(as_label(t))
             return int(engine.row(engine.state.slot(as_label(s))).sigma[target])
 
     def dependencies(self, s: Label) -> Scores:
-        """Return Brandes's dependency of s on each node, neither scaled nor halved."""
+        """Return Brandes's dependency of `s` on each node, as `Scores`, neither scaled nor halved."""
         with self._using() as engine:
             return self._view().by_node(engine.row(engine.state.slot(as_label(s))).dependency, "dependency")
 
@@ -146,6 +241,7 @@ class Index:
 
     @property
     def path(self) -> Path:
+        """The folder of the index."""
         return self._engine.ledger.folder
 
     @property
@@ -156,6 +252,7 @@ class Index:
 
     @property
     def edges(self) -> list[tuple[Label, Label]]:
+        """The edges, as pairs of labels."""
         with self._using():
             return self._view().edge_keys().at(slice(None))
 
@@ -168,10 +265,12 @@ class Index:
             return list(state.ledger["label"][slots].tolist())
 
     def has_node(self, v: Label) -> bool:
+        """Return whether the graph has the node `v`."""
         with self._using() as engine:
             return as_label(v) in engine.state.slot_of
 
     def has_edge(self, u: Label, v: Label) -> bool:
+        """Return whether the graph has an edge from `u` to `v`."""
         with self._using() as engine:
             try:
                 return engine.state.graph.find(*(engine.state.slot(as_label(end)) for end in (u, v))) >= 0
@@ -206,7 +305,18 @@ class Index:
             } | engine.method.info()
 
     def check(self, full: bool = False) -> list[str]:
-        """Return the problems found, so an empty list if sound. `full` tests every row, and the scores."""
+        """Look for damage, and change nothing.
+
+        Parameters
+        ----------
+        full : bool, default False
+            Also test every stored row, and the scores.
+
+        Returns
+        -------
+        list of str
+            The problems found, so an empty list if the index is sound. `repair` mends them.
+        """
         with self._using() as engine:
             return engine.check(full)
 

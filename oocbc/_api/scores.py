@@ -72,8 +72,10 @@ class EdgeKeys:
 class Scores(Mapping[Any, float]):
     """A read-only mapping from nodes, or from edges, to floats. It does not change when the index does.
 
-    An undirected edge may be looked up in either order. `exact` is False for estimates.
+    An undirected edge may be looked up in either order.
 
+    Examples
+    --------
     >>> import oocbc
     >>> scores = oocbc.betweenness([("a", "b"), ("b", "c")], normalized=False)
     >>> scores["b"], scores.top(1)
@@ -87,6 +89,7 @@ class Scores(Mapping[Any, float]):
 
     @property
     def exact(self) -> bool:
+        """False for estimates."""
         return self._exact
 
     def __getitem__(self, key: Any) -> float:
@@ -99,13 +102,25 @@ class Scores(Mapping[Any, float]):
         return len(self._values)
 
     def items(self) -> ItemsView[Any, float]:
+        """Return a view of the (key, score) pairs."""
         return _Items(self)
 
     def values(self) -> ValuesView[float]:
+        """Return a view of the scores."""
         return _Values(self)
 
     def top(self, k: int | None = 10) -> list[tuple[Any, float]]:
-        """Return the k highest, or all, as (key, score). Equal scores keep the order of the mapping."""
+        """Return the highest scores. Equal ones keep the order of the mapping.
+
+        Parameters
+        ----------
+        k : int or None, default 10
+            How many, or None for all.
+
+        Returns
+        -------
+        list of (key, float)
+        """
         if k is not None and (not isinstance(k, numbers.Integral) or k < 0):
             raise InputError(f"top({k!r}) is not valid. Give a whole number of at least 0, or None for all.")
         values, chosen = self._values, np.arange(len(self))

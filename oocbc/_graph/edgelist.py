@@ -13,16 +13,45 @@ _HASH_BITS = 20  # so that the table fits the cache
 
 @dataclass(frozen=True)
 class EdgeList:
-    labels: Array  # int64 or object, distinct, in order of first appearance
-    tail: Array  # int32 positions in `labels`
+    """A graph without loops or repeated edges, as `read` returns it. Whatever takes a graph takes one.
+
+    Attributes
+    ----------
+    labels : ndarray of int64 or object
+        The nodes, in order of first appearance.
+    tail, head : ndarray of int32
+        The ends of each edge, as positions in `labels`.
+    weight : ndarray of float64, or None
+        The length of each edge.
+    directed : bool
+        Whether an edge leads only from its tail to its head.
+    format : str
+        The format that was read.
+    weight_name : str or None
+        The column or attribute that held the weights.
+    loops, repeats : int
+        How many edges were dropped as such. A repeated edge keeps its smallest weight.
+    guesses : tuple of str
+        A sentence on each doubtful guess, with the option that overrides it.
+
+    Examples
+    --------
+    >>> import oocbc
+    >>> edges = oocbc.read([("a", "b"), ("b", "c"), ("c", "c")])
+    >>> edges.labels[edges.head].tolist(), edges.loops
+    (['b', 'c'], 1)
+    """
+
+    labels: Array
+    tail: Array
     head: Array
     weight: Floats | None
     directed: bool
-    format: str = "edges"  # the rest says what was read
+    format: str = "edges"
     weight_name: str | None = None
     loops: int = 0
     repeats: int = 0
-    guesses: tuple[str, ...] = ()  # a sentence on each, with the option that overrides it
+    guesses: tuple[str, ...] = ()
 
 
 def simplified(

@@ -19,9 +19,17 @@ CELLS_PER_MOVE = 4  # a node that moves changes its own cells and dependencies a
 
 @dataclass(frozen=True)
 class Estimate:
-    """The expected cost of a build. Time is a rough guide, and for `sources="none"` an upper one."""
+    """The expected cost of a build.
 
-    disk: int  # bytes
+    Attributes
+    ----------
+    disk, memory : int
+        In bytes.
+    seconds : float
+        A rough guide, and for `sources="none"` an upper one.
+    """
+
+    disk: int
     memory: int
     seconds: float
 

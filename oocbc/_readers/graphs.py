@@ -46,8 +46,30 @@ def read(
     columns: Columns = None,
     header: bool | None = None,
 ) -> EdgeList:
-    """Read a path, "-", an open file, edges, a networkx or igraph graph, a sparse matrix or a frame.
+    """Read a graph.
 
+    Parameters
+    ----------
+    graph
+        A path, "-" for standard input, an open file, an iterable or array of edges, an `EdgeList`, a
+        networkx or igraph graph, a SciPy sparse matrix or a pandas frame.
+    directed : bool, optional
+        By default, what the graph or its format declares, and otherwise False.
+    weight : str, int or bool, optional
+        A column or attribute, or True for the format's usual one. Weights are lengths, not strengths.
+    format, encoding, separator : str, optional
+        Those of a file, such as "csv", "cp1252" and ";". By default they are detected.
+    columns : str or sequence, optional
+        The source, the target and perhaps the weight in a table, by name or by number from 1.
+    header : bool, optional
+        Whether the first row of a table names its columns. By default it is detected.
+
+    Returns
+    -------
+    EdgeList
+
+    Examples
+    --------
     >>> edges = read([("a", "b", 2), ("b", "a", 1), ("b", 7, 3)], weight=True)
     >>> edges.labels.tolist(), edges.weight.tolist(), edges.repeats
     (['a', 'b', 7], [1.0, 3.0], 1)

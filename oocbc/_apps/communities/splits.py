@@ -19,11 +19,21 @@ Groups: TypeAlias = "tuple[set[Label], ...]"
 
 @dataclass(frozen=True, repr=False)
 class Communities:
-    """One split of a graph."""
+    """One split of a graph.
 
-    membership: dict[Label, int]  # in the order of the nodes. Community 0 is the largest.
+    Attributes
+    ----------
+    membership : dict
+        The community of each node, in the order of the nodes. Community 0 is the largest.
+    modularity : float
+        That of the split, on the whole graph.
+    removed : int
+        How many edges had to go.
+    """
+
+    membership: dict[Label, int]
     modularity: float
-    removed: int  # how many edges had to go
+    removed: int
 
     @property
     def groups(self) -> Groups:
@@ -50,11 +60,24 @@ def girvan_newman(
 ) -> Generator[Groups, None, None]:
     """Remove the most central edge until none is left, and yield the components each time that one splits.
 
-    graph:   whatever `read` takes, or an open index, which is not changed. Directions are ignored.
-    weight:  as for `build`. An index's weights count unless this is False.
-
     Of edges that tie, the one whose earlier end comes first among the nodes goes, and then the first listed.
 
+    Parameters
+    ----------
+    graph
+        Whatever `read` takes, or an open index, which is not changed. Directions are ignored.
+    weight
+        As for `read`. An index's weights count unless this is False.
+    threads, memory, **reading
+        As for `build`.
+
+    Yields
+    ------
+    tuple of set
+        The nodes of each component.
+
+    Examples
+    --------
     >>> [sorted(group) for group in next(girvan_newman([(0, 1), (1, 2), (2, 3)]))]
     [[0, 1], [2, 3]]
     """
@@ -70,8 +93,20 @@ def girvan_newman_edges(
     memory: int | str | None = None,
     **reading: Any,
 ) -> Generator[tuple[Label, Label, float], None, None]:
-    """Yield the edges in the order that `girvan_newman` removes them, each with its raw score at the time.
+    """Yield the edges in the order that `girvan_newman` removes them.
 
+    Parameters
+    ----------
+    graph, weight, threads, memory, **reading
+        As for `girvan_newman`.
+
+    Yields
+    ------
+    tuple
+        The ends of an edge, and its raw score when it went.
+
+    Examples
+    --------
     >>> list(girvan_newman_edges([(0, 1), (1, 2), (2, 3)]))
     [(1, 2, 4.0), (0, 1, 1.0), (2, 3, 1.0)]
     """
@@ -93,11 +128,24 @@ def communities(
     progress: bool = False,
     **reading: Any,
 ) -> Communities:
-    """Return the first split with at least `count` communities, or else that of highest modularity.
+    """Choose one split among the components of the whole graph and those of `girvan_newman`.
 
-    The splits are the components of the whole graph, then those of `girvan_newman`. Modularity counts
-    edges and ignores weights.
+    Parameters
+    ----------
+    graph, weight, threads, memory, **reading
+        As for `girvan_newman`.
+    count : int, optional
+        Take the first split with at least so many communities. By default, take that of highest
+        modularity, which counts edges and ignores weights.
+    progress
+        As for `open`.
 
+    Returns
+    -------
+    Communities
+
+    Examples
+    --------
     >>> communities([(0, 1), (1, 2), (2, 3)])
     <Communities: 2 of 4 nodes, modularity 0.1667, edges removed: 1>
     """

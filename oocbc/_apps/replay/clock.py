@@ -54,7 +54,7 @@ class Model:
         return cls(max(mean - merge, 0.0) * workers / count, merge, count)
 
     def seconds(self, workers: int) -> float:
-        """Return the mean time of an update on so many workers."""
+        """Return the mean time of an update on so many `workers`."""
         return self.per_source * self.sources / workers + self.merge
 
     def workers_for(self, rate: float) -> int | None:

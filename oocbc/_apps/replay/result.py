@@ -44,16 +44,34 @@ class Leaders:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replay:
-    """The outcome of `replay`. Arrays have an entry for each arrival, and all times are in seconds."""
+    """The outcome of `replay`. Arrays have an entry for each arrival, and all times are in seconds.
+
+    Attributes
+    ----------
+    times, gaps : ndarray
+        When each arrival came, and how long it was until the next, or inf.
+    events : ndarray
+        How many edges arrived together.
+    reports : tuple of Report
+        What each update did.
+    built_on : int
+        How many events the first graph had.
+    workers : int
+        1 without a cluster.
+    leaders
+        The top nodes over time. `leaders.rows()` yields (time, rank, node, score).
+    scores : Scores
+        Those of the nodes at the end.
+    """
 
     times: Floats
-    gaps: Floats  # to the next arrival, or inf
-    events: Array  # how many edges arrived together
+    gaps: Floats
+    events: Array
     reports: tuple[Report, ...]
-    built_on: int  # events
-    workers: int  # 1 without a cluster
+    built_on: int
+    workers: int
     leaders: Leaders
-    scores: Scores  # at the end
+    scores: Scores
 
     @functools.cached_property
     def seconds(self) -> Floats:
@@ -102,7 +120,17 @@ class Replay:
         return clock.Model.fit(self.seconds[self.changed], repaired, skipped + repaired, self.workers)
 
     def summary(self, rates: Sequence[float] = ()) -> dict[str, Any]:
-        """Return the figures in a form that JSON can hold, with the workers needed for each of `rates`."""
+        """Return the figures in a form that JSON can hold.
+
+        Parameters
+        ----------
+        rates : sequence of float, optional
+            Changes a second. The summary says how many workers each of them needs.
+
+        Returns
+        -------
+        dict
+        """
         model, missed = self.model, self.delays > 0
         return {
             "built_on": self.built_on,

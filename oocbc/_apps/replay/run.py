@@ -29,14 +29,27 @@ def replay(
 ) -> Replay:
     """Build a temporary index on the early part of some timestamped edges, and time the rest as updates.
 
-    edges:      a file, frame or iterable with rows of `u v time` or `u v weight time`, in any order
-    initial:    the share of the events to build on, or their number
-    limit:      stop after this many events
-    window:     remove an edge once it has not been seen for so long: seconds, or text such as "7d"
-    top:        how many leaders to record
-    snapshots:  at how many arrivals to record them
-    options:    those of `build`, apart from `path`
+    Parameters
+    ----------
+    edges
+        A file, frame or iterable with rows of `u v time` or `u v weight time`, in any order.
+    initial : float, default 0.9
+        The share of the events to build on, or their number.
+    limit : int, optional
+        Stop after this many events.
+    window : float, str or timedelta, optional
+        Remove an edge once it has not been seen for so long: seconds, or text such as "7d".
+    top, snapshots : int, default 10 and 100
+        How many leaders to record, and at how many arrivals.
+    progress, **options
+        As for `build`, apart from `path`.
 
+    Returns
+    -------
+    Replay
+
+    Examples
+    --------
     >>> result = replay([("a", "b", 0), ("b", "c", 60), ("c", "d", 120)], initial=1)
     >>> result.times.tolist(), result.scores.top(1)
     ([60.0, 120.0], [('b', 0.6666666666666666)])
