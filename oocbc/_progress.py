@@ -1,8 +1,9 @@
-"""A progress bar on standard error, shown only when asked for and only on long work."""
+"""What standard error shows of long work: a progress bar when asked for, and a line about compiling."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 Advance = Callable[[int], object]
 
@@ -29,3 +30,18 @@ def progress_bar(
                 bar.update(count)
 
         yield advance
+
+
+class CompilationNotice:
+    """Explains the wait, once in a process: on a terminal, or anywhere if `always` is set."""
+
+    always = given = False
+
+    def announce(self) -> None:
+        with suppress(OSError, ValueError, AttributeError):  # standard error may be closed, or None
+            if not self.given and (self.always or sys.stderr.isatty()):
+                self.given = True
+                sys.stderr.write("Compiling oocbc's kernels for this machine. Later runs reuse them.\n")
+
+
+compilation = CompilationNotice()

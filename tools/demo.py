@@ -9,7 +9,7 @@ import click
 
 import oocbc
 from oocbc._apps.cli import options
-from oocbc._apps.cli.program import Program, noting_compilation
+from oocbc._apps.cli.program import Program
 from oocbc._apps.terminal import duration, say, shortened, table
 
 TOP = 5
@@ -21,7 +21,6 @@ LARGE = 4 * 10**9  # bytes of columns that a demonstration should not write
 @click.option("--nodes", type=click.IntRange(10), default=4000, help="The size of the generated graph.")
 @click.option("--updates", type=click.IntRange(1), default=40, help="How many edges to add or remove.")
 @options.reading
-@noting_compilation()
 def demo(file, nodes, updates, **reading):
     """Index a generated graph or FILE, update it, and compare with a recomputation."""
     graph = oocbc.read(file or social_graph(nodes), **reading)

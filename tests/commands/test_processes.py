@@ -110,18 +110,6 @@ with stoppable():
     assert process.wait() == 143
 
 
-def test_compiling_is_announced_once(capsys):
-    import numba
-
-    from oocbc._apps.cli.program import noting_compilation
-
-    kernel = numba.njit(lambda x: x)
-    for expected in (1, 0):
-        with noting_compilation():
-            kernel(1), kernel(1.0)
-        assert capsys.readouterr().err.count("Compiling") == expected
-
-
 def test_the_demo_agrees_with_a_recomputation(start):
     demo = Path(oocbc.__file__).parents[1] / "tools" / "demo.py"
     process = start(demo, "--nodes", "200", "--updates", "6")

@@ -9,7 +9,6 @@ import click
 import oocbc
 from oocbc._api.options import recipe
 from oocbc._apps.cli import options, wording
-from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import duration, note, say
 from oocbc._methods.costs import amount
 from oocbc._readers.files.source import name_of
@@ -24,7 +23,6 @@ from oocbc._storage import disk
 @click.option("--overwrite", is_flag=True, help="Replace an index. It stays until the new one is whole.")
 @click.option("--dry-run", is_flag=True, help="Print the expected disk, memory and time, and build nothing.")
 @options.working
-@noting_compilation()
 def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **settings: Any) -> None:
     """Create an index of a graph.
 

@@ -8,7 +8,6 @@ import click
 
 import oocbc
 from oocbc._apps.cli import options
-from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.export.files import file_or_stdout, write_csv
 from oocbc._apps.terminal import counted, note
 
@@ -23,7 +22,6 @@ from oocbc._apps.terminal import counted, note
 @options.threads
 @options.memory
 @options.progress
-@noting_compilation()
 def command(graph: str, output: str, **settings: Any) -> None:
     """Split a graph into communities, by Girvan and Newman's method.
 

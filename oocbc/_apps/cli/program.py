@@ -12,6 +12,7 @@ import click
 from oocbc._apps.cli.signals import stoppable
 from oocbc._apps.terminal import note
 from oocbc._errors import Error
+from oocbc._progress import compilation
 
 _BROKEN_PIPE = 141  # as a shell reports SIGPIPE
 
@@ -26,6 +27,7 @@ class Program(click.Command):
             return super().parse_args(ctx, _with_bare_weight(args))
 
     def invoke(self, ctx: click.Context) -> Any:
+        compilation.always = True
         with _reported(), stoppable():
             result = super().invoke(ctx)
             sys.stdout.flush()
@@ -40,26 +42,6 @@ class Group(Program, click.Group):
 def standalone(command: click.Command, name: str) -> Program:
     """Make a program of one command."""
     return Program(name, callback=command.callback, params=command.params, help=command.help)
-
-
-@contextmanager
-def noting_compilation() -> Iterator[None]:
-    """Explain the wait, once, if Numba finds nothing in its cache. It also serves as a decorator."""
-    from numba.core import event
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
-        def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
-                note("Compiling for this machine, which may take a minute. Later runs reuse the result.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
 
 
 def _with_bare_weight(args: list[str]) -> list[str]:

@@ -8,7 +8,6 @@ import click
 
 import oocbc
 from oocbc._apps.cli import options
-from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.plots.style import picture_format
 from oocbc._apps.replay import clock, pictures, stream, text
 from oocbc._apps.terminal import say
@@ -79,7 +78,6 @@ def _picture(name: str) -> str:
 @options.kind
 @options.strategy
 @options.working
-@noting_compilation()
 def command(
     edges: str,
     rates: tuple[float, ...],

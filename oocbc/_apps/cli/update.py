@@ -9,7 +9,6 @@ import click
 import oocbc
 from oocbc._apps import streaming
 from oocbc._apps.cli import options, wording
-from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import say
 from oocbc._readers import read_updates, stream_updates
 from oocbc._readers.files.source import name_of
@@ -23,7 +22,6 @@ from oocbc._readers.files.source import name_of
 @options.table("[OPERATION,]SOURCE,TARGET[,WEIGHT]")
 @options.strategy
 @options.working
-@noting_compilation()
 def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) -> None:
     """Add and remove edges and nodes.
 

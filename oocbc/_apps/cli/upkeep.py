@@ -8,7 +8,6 @@ import click
 
 import oocbc
 from oocbc._apps.cli import options, wording
-from oocbc._apps.cli.program import noting_compilation
 from oocbc._apps.terminal import counted, note, say, table
 
 
@@ -29,7 +28,6 @@ def info(path: str, as_json: bool) -> None:
     "--repair", is_flag=True, help="Check in full, recompute what is damaged, and say what was done."
 )
 @options.working
-@noting_compilation()
 def check(path: str, full: bool, repair: bool, **settings: Any) -> None:
     """Look for damage, and repair it if asked.
 
@@ -51,7 +49,6 @@ def check(path: str, full: bool, repair: bool, **settings: Any) -> None:
 @click.command()
 @options.index
 @options.working
-@noting_compilation()
 def flush(path: str, **settings: Any) -> None:
     """Bring the columns up to date.
 

@@ -1,0 +1,62 @@
+"""The one place where compile flags are set.
+
+Kernels release the GIL and run without Numba's memory manager. They therefore cannot allocate or
+return arrays, and in exchange passing arrays between them costs no reference counting.
+
+That and our cache rest on parts of Numba that are not public. With a release that they were not tried with,
+or that lacks them, kernels are compiled and cached by its public options alone.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from oocbc._jit.sources import digest
+from oocbc._progress import compilation
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+TRIED = (0, 61), (0, 68)  # the first and the last release of Numba
+_PUBLIC = {"nogil": True, "error_model": "numpy"}
+_PRIVATE = {"_nrt": False, "no_cfunc_wrapper": True}
+
+try:
+    from oocbc._jit.cache import KernelCache
+
+    _KNOWN = TRIED[0] <= numba.version_info.short <= TRIED[1]
+except (ImportError, AttributeError):
+    _KNOWN = False
+
+
+def jit(function: F) -> F:
+    """Compile a kernel on first use, and cache the machine code."""
+    if _KNOWN:
+        kernel = numba.njit(**_PUBLIC, **_PRIVATE)(function)
+        kernel._cache = KernelCache(function, _PUBLIC | _PRIVATE)
+        return cast(F, kernel)
+    # Numba's cache notices edits to the kernel's own file only, not to the kernels that it calls.
+    function.__qualname__ += "_" + digest(function.__module__)[:8]
+    try:
+        return cast(F, numba.njit(cache=True, **_PUBLIC)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+        return cast(F, numba.njit(**_PUBLIC)(function))
+
+
+def helper(function: F) -> F:
+    """Compile a function that only kernels call, and inline it into them."""
+    private = {"no_cpython_wrapper": True, **_PRIVATE} if _KNOWN else {}
+    return cast(F, numba.njit(forceinline=True, **_PUBLIC, **private)(function))
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("oocbc."):
+            compilation.announce()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

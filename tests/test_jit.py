@@ -1,0 +1,101 @@
+"""The kernel cache never stands in the way, and kernels run on a Numba whose private parts have moved."""
+
+import io
+import os
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from oocbc import _jit, _progress
+from oocbc._jit import cache
+
+pytestmark = pytest.mark.skipif(not _jit._KNOWN, reason="this Numba keeps the cache itself")
+
+
+def total(values):
+    return values[0] + values[1]
+
+
+def compilations(values=(1.0, 2.0)):
+    """Call the kernel as a new process would, and count how often that compiles it."""
+    kernel = _jit.jit(total)
+    assert kernel(np.array(values)) == 3
+    return kernel.stats.cache_misses.total()
+
+
+@pytest.fixture
+def folders(tmp_path, monkeypatch):
+    """The installation's, and the user's."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(cache, "_PACKAGE", tmp_path / "package")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
+    return cache.folders()
+
+
+def refuse_writes(monkeypatch, folders):
+    write = Path.write_bytes
+
+    def refusing(path, data):
+        if path.parent in folders:
+            write(path, data[:100])
+            raise OSError(28, os.strerror(28))
+        return write(path, data)
+
+    monkeypatch.setattr(Path, "write_bytes", refusing)
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:2000] + bytes(500) + data[2500:],
+    ],
+    ids=["emptied", "cut short", "zeroed"],
+)
+def test_a_damaged_kernel_is_compiled_and_saved_again(harm, folders):
+    assert [compilations(), compilations()] == [1, 0]
+    (file,) = folders[0].iterdir()
+    file.write_bytes(harm(file.read_bytes()))
+    assert [compilations(), compilations()] == [1, 0]
+
+
+def test_a_read_only_installation_is_read_and_the_rest_is_cached_for_the_user(folders, monkeypatch):
+    assert compilations() == 1
+    refuse_writes(monkeypatch, folders[:1])
+    assert [compilations(), compilations((1, 2)), compilations((1, 2))] == [0, 1, 0]
+    assert [len(list(folder.iterdir())) for folder in folders] == [1, 1]
+
+
+def test_kernels_run_where_nothing_can_be_written(folders, monkeypatch):
+    refuse_writes(monkeypatch, folders)
+    assert [compilations(), compilations()] == [1, 1]
+    assert not any(any(folder.iterdir()) for folder in folders)
+
+
+def test_an_unknown_numba_gets_public_options_only(tmp_path, monkeypatch):
+    monkeypatch.setattr(_jit, "_KNOWN", False)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(total, "__qualname__", "total")
+    assert compilations() == 1
+    assert list(tmp_path.rglob("*.nbi"))
+    for decorator in (_jit.jit, _jit.helper):
+        assert _jit._PRIVATE.keys().isdisjoint(decorator(total).targetoptions)
+
+
+@pytest.mark.parametrize(("terminal", "always", "lines"), [(0, 0, 0), (1, 0, 1), (0, 1, 1)])
+def test_compiling_is_announced_once_on_a_terminal_or_by_a_command(
+    terminal, always, lines, folders, monkeypatch
+):
+    monkeypatch.setattr(sys, "stderr", stream := io.StringIO())
+    monkeypatch.setattr(stream, "isatty", lambda: terminal, raising=False)
+    monkeypatch.setattr(_progress.compilation, "always", always)
+    monkeypatch.setattr(_progress.compilation, "given", False)
+    numba.njit(lambda: 1)()
+    assert not stream.getvalue()  # that was not ours
+    monkeypatch.setattr(total, "__module__", "oocbc._types")
+    assert [compilations(), compilations((1, 2))] == [1, 1]
+    assert stream.getvalue().count("Compiling") == lines
