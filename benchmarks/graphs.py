@@ -22,6 +22,7 @@ FILES = {
     "advogato": "out.advogato",
     "facebook": "facebook_combined.txt",
     "power": "power.graph",
+    "as-caida": "as-caida20071105.txt",
     "slashdot": "slashdot-threads.txt.gz",
     "gowalla": "gowalla.txt.gz",
     "panama": "panama.txt.gz",

@@ -31,9 +31,14 @@ class Table(NamedTuple):
     sigma_bytes: int
 
 
+class Part(NamedTuple):
+    rows: Array
+    limit: Array  # a row in which more nodes move is left as it is
+    done: Array
+
+
 class Swept(NamedTuple):
-    rows: int  # how many were finished. If not all, the next one needs columns that hold these two:
-    farthest: float
+    farthest: float  # if it stopped at a row that does not fit, what the columns must hold
     most: float
     repaired: int  # rows that had anything to change
 
@@ -51,24 +56,34 @@ def mark_affected(net: Net, changes: Array, table: Table, rows: Array, affected:
 
 
 @jit
-def probe(net: Net, changes: Array, table: Table, row: int, draft: Draft) -> tuple[int, int]:
-    """Return how many nodes of a row would move, and how many arcs lead to them. It writes nothing."""
-    moved, arcs = repair_paths(net, changes, _cells(table, row), draft), 0
+def probe(
+    net: Net, changes: Array, changed: Array, table: Table, row: int, draft: Draft, gains: Gains
+) -> tuple[int, int, int]:
+    """Draft the repair of a row, and write nothing.
+
+    Return how many nodes move, how many arcs lead to them, and how many of `draft.nodes` it touched.
+    """
+    cells = _cells(table, row)
+    moved, arcs = repair_paths(net, changes, cells, draft), 0
     for v in draft.nodes[:moved]:
         arcs += int(net.into.stop[v] - net.into.start[v])
-    discard(draft, moved)
-    return moved, arcs
+    count = repair_dependencies(net, changes, changed, cells, draft, moved, gains)
+    discard(draft, count)
+    return moved, arcs, count
 
 
 @jit
 def sweep(
-    net: Net, changes: Array, changed: Array, table: Table, rows: Array, draft: Draft, gains: Gains
+    net: Net, changes: Array, changed: Array, table: Table, part: Part, draft: Draft, gains: Gains
 ) -> Swept:
-    """Repair the rows and add their gains. A row is written whole or not at all."""
+    """Repair some rows and add their gains. A row is written whole or not at all."""
     repaired = 0
-    for done in range(len(rows)):
-        cells = _cells(table, rows[done])
+    for i, row in enumerate(part.rows):
+        cells = _cells(table, row)
         moved = repair_paths(net, changes, cells, draft)
+        if moved > part.limit[i]:
+            discard(draft, moved)
+            continue
         farthest = most = 0.0
         for v in draft.nodes[:moved]:
             most = max(most, draft.sigma[v])
@@ -76,13 +91,14 @@ def sweep(
                 farthest = max(farthest, draft.dist[v])
         if most > MAX_PATHS or not fits(farthest, most, cells.dist_bytes, cells.sigma_bytes):
             discard(draft, moved)
-            return Swept(done, farthest, most, repaired)
+            return Swept(farthest, most, repaired)
         if moved:
             count = repair_dependencies(net, changes, changed, cells, draft, moved, gains)
-            table.checksum[rows[done]] += _write_out(cells, draft, count, gains)
+            table.checksum[row] += _write_out(cells, draft, count, gains)
             discard(draft, count)
             repaired += 1
-    return Swept(len(rows), 0.0, 0.0, repaired)
+        part.done[i] = True
+    return Swept(0.0, 0.0, repaired)
 
 
 @helper

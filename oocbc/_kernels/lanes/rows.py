@@ -9,18 +9,21 @@ from oocbc._kernels.lanes.vector import (
     LANES,
     Vector,
     load,
+    load_lane,
+    splat,
     store,
     store_float64,
     store_uint8,
     store_uint16,
     store_uint32,
     where,
-    zip_high,
-    zip_low,
 )
 from oocbc._types import Array, Floats
 
-TILE_ROWS = 2 * LANES + 1  # of the table that `write_rows` works in
+# Rows often lie a multiple of a page apart, and so compete for one set of the cache. Hence each takes a whole
+# run of cells in its turn, from a tile that stays in the first level.
+_RUN = 8 * LANES
+TILE_ROWS = _RUN + 1  # of the table that `write_rows` works in
 
 
 @jit
@@ -40,34 +43,24 @@ def write_rows(table: Floats, seen: Array, fill: float, rows: Array, size: int, 
     Cells of 8 bytes are floats. Narrower ones are unsigned, and hold their maximum for anything larger.
     """
     count, stride = rows.shape
-    last = tile[2 * LANES].view(rows.dtype)
-    for first in range(0, stride // size, LANES):
-        for k in range(LANES):
-            v = first + k
-            if v < len(seen):
-                store(tile, k, where(seen[v], load(table, v), fill))
-            else:
-                store(tile, k, fill)
-        _transpose(tile)
-        offset = first * size
+    width, last = stride // size, tile[_RUN].view(rows.dtype)
+    for first in range(0, width, _RUN):
+        masks, reached = seen[first : first + _RUN], 0
+        for k in range(len(masks)):
+            reached |= masks[k]
+        for k in range(len(masks) if reached else 0):
+            store(tile, k, where(masks[k], load(table, first + k), fill))
+        for k in range(len(masks) if reached else 0, _RUN):
+            store(tile, k, fill)
+        whole, rest = divmod(min(width - first, _RUN), LANES)
         for lane in range(count):
-            if offset + LANES * size <= stride:
-                _store_cells(rows, lane * stride + offset, size, load(tile, lane))
-            else:
-                _store_cells(last, 0, size, load(tile, lane))
-                for byte in range(stride - offset):
-                    rows[lane, offset + byte] = last[byte]
-
-
-@helper
-def _transpose(tile: Floats) -> None:
-    """Transpose the first 16 rows by four perfect shuffles, to the next 16 and back."""
-    for step in range(4):
-        source = step % 2 * LANES
-        for k in range(LANES // 2):
-            a, b = load(tile, source + k), load(tile, source + LANES // 2 + k)
-            store(tile, LANES - source + 2 * k, zip_low(a, b))
-            store(tile, LANES - source + 2 * k + 1, zip_high(a, b))
+            for k in range(0, whole * LANES, LANES):
+                cells = load_lane(tile, k, lane) if reached else splat(fill)
+                _store_cells(rows, lane * stride + (first + k) * size, size, cells)
+            if rest:
+                _store_cells(last, 0, size, load_lane(tile, whole * LANES, lane))
+                for byte in range(rest * size):
+                    rows[lane, (first + whole * LANES) * size + byte] = last[byte]
 
 
 @helper

@@ -184,16 +184,14 @@ def partner(code: Code, a: Code) -> Code:
     return _shuffle(code, a, a, [lane ^ 1 for lane in range(LANES)])
 
 
-@_operation(_VECTOR, _VECTOR, _VECTOR)
-def zip_low(code: Code, a: Code, b: Code) -> Code:
-    """Interleave the first halves of a and b."""
-    return _shuffle(code, a, b, [i // 2 + i % 2 * LANES for i in range(LANES)])
-
-
-@_operation(_VECTOR, _VECTOR, _VECTOR)
-def zip_high(code: Code, a: Code, b: Code) -> Code:
-    """Interleave the second halves of a and b."""
-    return _shuffle(code, a, b, [(LANES + i) // 2 + i % 2 * LANES for i in range(LANES)])
+@_operation(_VECTOR, _ARRAY, _INT, _INT)
+def load_lane(code: Code, table: Code, row: Code, lane: Code) -> Code:
+    """Read one lane of sixteen consecutive rows."""
+    first, found = code.add(code.mul(row, _I64(LANES)), lane), ir.Constant(_FLOATS, ir.Undefined)
+    for k in range(LANES):
+        value = code.load(code.gep(table, [code.add(first, _I64(k * LANES))]))
+        found = code.insert_element(found, value, _I32(k))
+    return found
 
 
 @_operation(_VECTOR, _ARRAY, _VECTOR)

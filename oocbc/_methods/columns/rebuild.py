@@ -9,6 +9,7 @@ from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.columns.cells import checksums
 from oocbc._methods import costs
+from oocbc._methods.columns.leaves import builders
 from oocbc._methods.columns.rows import MISSING, Rows
 from oocbc._methods.static.builder import Builder, Slab
 from oocbc._methods.threads import run_tasks
@@ -18,6 +19,7 @@ from oocbc._storage.layout import BLOCK, Layout
 from oocbc._types import Array
 
 _LONGEST_TASK = 1.5e9  # nanoseconds, so that Ctrl-C is not kept waiting
+SYNC_BYTES = 64 << 20  # are synced while the next rows are computed, so that little is left for the commit
 
 
 class Outgrown(Exception):
@@ -52,7 +54,8 @@ class Rebuilder:
     """Builds rows of one version of the graph. Any other row in the same block is built too."""
 
     def __init__(self, rows: Rows, net: Net, size: costs.Size, edge_slots: int, settings: Settings) -> None:
-        self._rows, self._net, self._size, self._settings = rows, net, size, settings
+        self._rows, self._size, self._settings = rows, size, settings
+        self._new_builder = builders(net, edge_slots)
         self._shape = size.nodes, edge_slots
         self._layout: Layout | None = None
 
@@ -70,7 +73,7 @@ class Rebuilder:
         self._block, self._threads, _ = plan_blocks(self._size, self._layout, self._shape[1], self._settings)
         self._blocks: dict[int, Block] = {}
         self._builders = [
-            (threading.Lock(), Builder(self._net, self._block > 1)) for _ in range(self._threads)
+            (threading.Lock(), self._new_builder(self._block > 1)) for _ in range(self._threads)
         ]
 
     def _attempt(self, wanted: Array, version: int, advance: Advance) -> Gains:
@@ -79,6 +82,7 @@ class Rebuilder:
         rows, layout, sources, size = self._rows, self._rows.layout, self._rows.sources, self._block
         firsts = np.unique(wanted // size) * size
         gains = [new_gains(*self._shape) for _ in self._builders]
+        stretch = max(SYNC_BYTES // (size * sum(layout.strides)), 1)
 
         def task(number: int, thread: int) -> None:
             span = slice(firsts[number], firsts[number] + size)
@@ -94,10 +98,22 @@ class Rebuilder:
             rows.versions[span] = MISSING
             rows.columns.write(span.start, block)
             rows.checksum[span], rows.versions[span] = sums, version
+            if number % stretch == stretch - 1:
+                try:
+                    rows.columns.sync(rows.columns.chunks_of(firsts[number + 1 - stretch : number + 1]))
+                except OSError as error:
+                    failed.append(error)
+                    raise
             advance(int(np.count_nonzero(sources[span] >= 0)))
 
         rows.begin_write(firsts)
-        run_tasks(task, len(firsts), 2 * self._threads)
+        failed: list[OSError] = []
+        try:
+            run_tasks(task, len(firsts), 2 * self._threads)
+        finally:
+            if failed:  # even if another task's error, or Ctrl-C, is the one that is raised
+                rows.distrust()
+                raise failed[0]
         total, *others = gains
         for other in others:
             np.add(total.node, other.node, out=total.node)

@@ -138,12 +138,12 @@ class _Tester:
         size = costs.Size.of(state.slots, self._edge_slots, state.directed, state.weighted)
         self.block, self.threads, _ = plan_blocks(size, rows.layout, self._edge_slots, settings)
         self._shape = self.block, max(state.slots, rows.layout.width)
-        self._work: dict[int, tuple[Builder, Gains, Slab, Block]] = {}
+        self._work: dict[int, tuple[Builder, Gains, list[Array], Block]] = {}
 
     def wrong(self, part: Array, thread: int) -> list[int]:
         rows = self._rows
         if thread not in self._work:
-            slab = Slab(*(np.empty(self._shape, kind) for kind in rows.layout.dtypes))
+            slab = [np.empty(self._shape, kind) for kind in rows.layout.dtypes]
             gains = new_gains(len(self._net.out.start), self._edge_slots)
             self._work[thread] = Builder(self._net, self.block > 1), gains, slab, rows.columns.new_block(1)
         builder, gains, slab, stored = self._work[thread]

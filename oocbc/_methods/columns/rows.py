@@ -101,12 +101,16 @@ class Rows:
             self.columns.store.prepare(chunk)
             self.dirty.add(chunk)
 
+    def distrust(self) -> None:
+        """After a failed sync, the system may have dropped the unwritten pages of any dirty chunk."""
+        self.versions[self.columns.rows_of(self.dirty)] = MISSING
+
     def settle(self, chunks: Collection[int]) -> None:
         """Sync some chunks. From the next commit on, all clean rows have the marks that they deserve."""
         try:
             self.columns.sync(self.dirty.intersection(chunks))
-        except OSError:  # the system may have dropped unwritten pages, of any chunk that shares a file
-            self.versions[self.columns.rows_of(self.dirty)] = MISSING
+        except OSError:
+            self.distrust()
             raise
         self.dirty.difference_update(chunks)
         differing = (self.versions != self._ledger["row_version"]) | (

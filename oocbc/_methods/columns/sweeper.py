@@ -1,16 +1,16 @@
 """Driving the sweep: who is affected, what repairing them would cost, and the repair on threads."""
 
 import numpy as np
-import psutil
 
 from oocbc._engine.options import Settings
 from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import EDGE_CHANGE
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.columns.repair import DRAFT_BYTES, Draft, new_draft
-from oocbc._kernels.columns.sweep import Swept, Table, mark_affected, probe, sweep
+from oocbc._kernels.columns.sweep import Part, Swept, Table, mark_affected, probe, sweep
 from oocbc._kernels.scalar.search import check_paths, new_row, search
 from oocbc._methods import costs
+from oocbc._methods.columns.read_ahead import ReadAhead
 from oocbc._methods.columns.rows import MISSING, Rows
 from oocbc._methods.threads import run_tasks
 from oocbc._progress import Advance
@@ -36,8 +36,7 @@ class Sweeper:
             (new_draft(nodes, size.weighted), new_gains(nodes, edges)) for _ in range(threads)
         ]
         self._changes, self._changed = np.empty(0, EDGE_CHANGE), np.zeros(edges, np.bool_)
-        self._warm = rows.columns, np.zeros(rows.layout.rows, np.bool_)  # rows that need no read-ahead
-        self._stays_cached = rows.layout.nbytes < 0.7 * psutil.virtual_memory().available
+        self._ahead = ReadAhead(rows.columns)
 
     def holds(self, nodes: int, edge_slots: int) -> bool:
         return nodes <= self._room[0] and edge_slots <= self._room[1]
@@ -47,6 +46,7 @@ class Sweeper:
         self._changed[self._changes["edge"]] = False
         self._net, self._changes, self._size = net, changes, size
         self._changed[changes["edge"]] = True
+        self._read_ahead.learn([])
 
     def affected(self, rows: Array) -> Array:
         """Return those of the sorted rows that may change. If searches can tell, no chunk is read."""
@@ -75,33 +75,43 @@ class Sweeper:
         return affected
 
     def cost(self, rows: Array, synced: bool) -> float:
-        """Estimate the time to repair rows, from probes of a few."""
+        """Estimate the time to repair rows, from probes of a few. These also tell what to read ahead."""
         if len(rows) <= 2 * _PROBED:
             return len(rows) * self._size.search / len(self._work)
         columns, probed = self._rows.columns, rows[np.linspace(0, len(rows) - 1, _PROBED).astype(int)]
         columns.map(columns.chunks_of(probed))
         cold = sum(size * (1 - maps.cached_share(address, size)) for address, size in columns.ranges(probed))
-        self._read_ahead(probed)
-        table, draft = self._table(), self._work[0][0]
-        moved, arcs = np.array([probe(self._net, self._changes, table, row, draft) for row in probed]).T
+        ahead, table, (draft, gains) = self._read_ahead, self._table(), self._work[0]
+        ahead.start(probed, np.ones(_PROBED, np.bool_))
+        found, drafts = [], []
+        for row in probed:
+            *work, count = probe(self._net, self._changes, self._changed, table, row, draft, gains)
+            found.append(work)
+            if work[0] <= ahead.many:
+                drafts.append(draft.nodes[:count].copy())
+        gains.edge[:] = 0.0
+        ahead.learn(drafts)
+        moved, arcs = np.array(found).T
+        cold *= np.where(moved > ahead.many, 1.0, ahead.share()).mean()
         pages = np.minimum(costs.CELLS_PER_MOVE * (moved + 1), sum(columns.layout.strides) / PAGE).sum()
-        work = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
+        repair = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
         return float(
-            len(rows) / _PROBED * (work + pages * costs.DIRTY_PAGE * synced + cold * costs.READ_BYTE)
+            len(rows) / _PROBED * (repair + pages * costs.DIRTY_PAGE * synced + cold * costs.READ_BYTE)
         )
 
     def run(self, wanted: Array, version: int, advance: Advance) -> int:
         """Repair sorted rows, widening the columns as needed. Return how many had anything to change."""
-        rows, repaired = self._rows, 0
+        rows, repaired, whole = self._rows, 0, self._read_ahead.wants_whole(wanted)
         while len(wanted):
             rows.begin_write(wanted)
             rows.columns.map(rows.columns.chunks_of(wanted))
-            results = self._pass(wanted, version, advance)
+            results = self._pass(wanted, whole, version, advance)
             repaired += sum(result.repaired for result in results)
             farthest, most = max(r.farthest for r in results), max(r.most for r in results)
             check_paths(most)
             rows.reshape(rows.layout.holding(farthest, most))
             wanted = wanted[rows.versions[wanted] != version]
+            whole = np.ones(len(wanted), np.bool_)
         return repaired
 
     @property
@@ -109,34 +119,36 @@ class Sweeper:
         """What each thread has gathered. Whoever calls `run` must leave zeros here."""
         return [gains for _, gains in self._work]
 
-    def _pass(self, wanted: Array, version: int, advance: Advance) -> list[Swept]:
-        rows, table, threads = self._rows, self._table(), len(self._work)
+    def _pass(self, wanted: Array, whole: Array, version: int, advance: Advance) -> list[Swept]:
+        """Leave for another pass the rows that do not fit the columns, or need more than was read."""
+        rows, table, threads, ahead = self._rows, self._table(), len(self._work), self._read_ahead
         count = int(min(max(_LONGEST_TASK // self._size.search, 1), rows.layout.chunk_rows))
-        parts = np.split(wanted, np.flatnonzero(np.diff(wanted // count)) + 1)
+        cuts = np.flatnonzero(np.diff(wanted // count)) + 1
+        parts = list(zip(np.split(wanted, cuts), np.split(whole, cuts), strict=True))
         results: list[Swept] = []
 
         def task(number: int, thread: int) -> None:
-            part, before = parts[number], rows.versions[parts[number]]
             if number + threads < len(parts):
-                self._read_ahead(parts[number + threads])
-            rows.versions[part] = MISSING
-            result = sweep(self._net, self._changes, self._changed, table, part, *self._work[thread])
-            before[: result.rows] = version
-            rows.versions[part] = before
-            results.append(result)
-            advance(result.rows)
+                ahead.start(*parts[number + threads])
+            mine, unlimited = parts[number]
+            part = Part(
+                mine, np.where(unlimited, self._size.nodes, ahead.many), np.zeros(len(mine), np.bool_)
+            )
+            before, rows.versions[mine] = rows.versions[mine], MISSING
+            results.append(sweep(self._net, self._changes, self._changed, table, part, *self._work[thread]))
+            rows.versions[mine] = np.where(part.done, version, before)
+            advance(int(part.done.sum()))
 
-        self._read_ahead(np.concatenate(parts[:threads]))
+        for first in parts[:threads]:
+            ahead.start(*first)
         run_tasks(task, len(parts), threads)
         return results
 
-    def _read_ahead(self, part: Array) -> None:
-        if self._warm[0] is not self._rows.columns:
-            self._warm = self._rows.columns, np.zeros(self._rows.layout.rows, np.bool_)
-        columns, warm = self._warm
-        for address, size in columns.ranges(part[~warm[part]]):
-            maps.read_ahead(address, size)
-        warm[part] = self._stays_cached
+    @property
+    def _read_ahead(self) -> ReadAhead:
+        if self._ahead.columns is not self._rows.columns:
+            self._ahead = ReadAhead(self._rows.columns)
+        return self._ahead
 
     def _table(self) -> Table:
         distance, sigma, _ = self._rows.layout.dtypes

@@ -12,24 +12,28 @@ from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.lanes.vector import LANES
 from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
-from oocbc._methods.static.lane_search import LaneSearch
+from oocbc._methods.static.lane_search import ONCE, LaneSearch
 from oocbc._types import Array, Floats
 
 REST = 31  # blocks searched one source at a time after lanes have lost, before they are tried again
 
 
 class Slab(NamedTuple):
-    """Rows of the three columns: C-contiguous, and at least as wide as the graph has nodes."""
+    """Rows of the columns: C-contiguous, and at least as wide as the graph has nodes."""
 
     distance: Array  # uint8, uint16, uint32 or float64
     sigma: Array  # uint16, uint32 or float64
-    dependency: Floats
+    dependency: Floats | None = None  # without it there is no way back, and so there are no gains
 
 
 class Builder:
-    """One thread's workspace. Without `lanes` it is far smaller, and takes one source at a time."""
+    """One thread's workspace. Without `lanes` it is far smaller, and takes one source at a time.
 
-    def __init__(self, net: Net, lanes: bool = True) -> None:
+    With `mass`, a pair counts by that of its target.
+    """
+
+    def __init__(self, net: Net, lanes: bool = True, mass: Floats = NO_MASS) -> None:
+        self._demand = ONCE._replace(mass=mass)
         self._net, self._nodes = net, len(net.out.start)
         self._search = LaneSearch(net) if lanes else None
         self._resting = 0
@@ -59,9 +63,11 @@ class Builder:
             )
         largest = self._search.forward(sources)
         if out is None:
-            self._search.backward(gains)
+            self._search.backward(gains, self._demand)
         else:
-            self._search.backward_with_rows(gains, *out)
+            self._search.write_paths(out.distance, out.sigma)
+            if out.dependency is not None:
+                self._search.backward_with_row(gains, self._demand, out.dependency)
         if self._search.lost():
             self._resting = REST
         return largest
@@ -74,17 +80,21 @@ class Builder:
         if out is not None:
             kind = out.distance.dtype
             out.distance[0] = np.inf if kind.kind == "f" else np.iinfo(kind).max
-            out.sigma[0] = out.dependency[0] = 0
+            for column in _columns(out)[1:]:
+                column[0] = 0
         if source < 0:
             return 0.0, 0.0
         row, delta = self._scalar
         most = search(self._net, source, row)
         check_paths(most)
-        accumulate(self._net, row, NO_MASS, delta, gains)
+        if out is None or out.dependency is not None:
+            mass = self._demand.mass.copy()
+            mass[source : source + 1] = 1.0
+            accumulate(self._net, row, mass, delta, gains)
         reached = row.order[: row.reached[0]].astype(np.intp)
         if out is not None:
             with np.errstate(invalid="ignore"):
-                for column, values in zip(out, (row.dist, row.sigma, delta), strict=True):
+                for column, values in zip(_columns(out), (row.dist, row.sigma, delta), strict=False):
                     column[0][reached] = values[reached]
         return float(row.dist[reached[-1]]), most
 
@@ -96,8 +106,14 @@ def searched_row(state: State, source: int) -> RowValues:
     return RowValues(row.dist, row.sigma, delta)
 
 
+def _columns(out: Slab) -> list[Array]:
+    return [column for column in out if column is not None]
+
+
 def _rows(out: Slab | None, first: int, stop: int, sources: Array) -> Slab | None:
-    return None if out is None else Slab(*(column[first : min(stop, len(sources))] for column in out))
+    return (
+        None if out is None else Slab(*(column[first : min(stop, len(sources))] for column in _columns(out)))
+    )
 
 
 def _largest(results: Iterable[tuple[float, float]]) -> tuple[float, float]:

@@ -60,14 +60,18 @@ class LaneSearch:
         pass_back(self._net.out, self.lanes, self._trail, self._levels, demand, gains)
         self._unfinished = False
 
-    def backward_with_rows(self, gains: Gains, distance: Array, sigma: Array, dependency: Floats) -> None:
-        lanes, seen = self.lanes, self.lanes.seen.copy()
+    def write_paths(self, distance: Array, sigma: Array) -> None:
+        """Between the two passes, lay out the rows. If they are all that is wanted, `backward` can go."""
+        lanes = self.lanes
         if not self._net.weighted:
             tabulate_levels(self._trail, self._levels, lanes.spare)
-        self._write(self.found.dist if self._net.weighted else lanes.spare, seen, np.inf, distance)
-        self._write(lanes.paths, seen, 0.0, sigma)
-        self.backward(gains, ONCE._replace(keep_delta=True))
-        self._write(lanes.spare, seen, 0.0, dependency)
+        self._write(self.found.dist if self._net.weighted else lanes.spare, lanes.seen, np.inf, distance)
+        self._write(lanes.paths, lanes.seen, 0.0, sigma)
+
+    def backward_with_row(self, gains: Gains, demand: Demand, dependency: Floats) -> None:
+        seen = self.lanes.seen.copy()
+        self.backward(gains, demand._replace(keep_delta=True))
+        self._write(self.lanes.spare, seen, 0.0, dependency)
 
     def _write(self, table: Floats, seen: Array, fill: float, rows: Array) -> None:
         write_rows(table, seen, fill, np.asarray(rows).view(np.uint8), rows.itemsize, self._tile)
