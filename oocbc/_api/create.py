@@ -13,9 +13,9 @@ from oocbc._errors import DamageError, InputError, LimitError, StorageError
 from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.estimate import check_room, estimate, lay_out
 from oocbc._storage import disk, folder, staging
-from oocbc._storage.journal import JOURNAL
-from oocbc._storage.ledger import SNAPSHOT, Ledger
-from oocbc._storage.lock import LOCK, WriterLock
+from oocbc._storage.ledger import Ledger
+from oocbc._storage.lock import WriterLock
+from oocbc._storage.names import JOURNAL, LEDGER_FILES, LOCK, MARKER, REBUILT, RESHAPED
 
 
 def check_target(path: Path, overwrite: bool) -> folder.Contents:
@@ -78,7 +78,7 @@ def _build(
     engine = Engine(ledger, settings, kinds.method_for, lock, state if ledger is state.ledger else None)
     try:
         used = sum(file.stat().st_size for file in site.rglob("*") if file.is_file())
-        beside_old = site.name == staging.REBUILT
+        beside_old = site.name == REBUILT
         check_room(state, needed - used, disk.free_space(site), beside_old, settings)
         staging.recover(ledger)
         with engine.transaction() as method:
@@ -108,13 +108,11 @@ def _earlier_attempt(site: Path, state: State, overwrite: bool) -> Ledger | None
 
 
 def _replace(path: Path, state: State, settings: Settings, needed: int, lock: WriterLock) -> Engine:
-    """Build beside the old index. One snapshot, numbered above its last record, makes the switch."""
-    old, site = Ledger(path), path / staging.REBUILT
+    """Build beside the old index. One snapshot makes the switch."""
+    old, site = Ledger(path), path / REBUILT
     try:
-        staging.recover(old.load())
-        sound = True
-    except DamageError:
-        sound = False
+        with suppress(DamageError):
+            staging.recover(old.load())
     finally:
         old.release()
     if "shares" in old.facts and "shares" in state.facts:  # or the old rows would stay on the workers
@@ -122,12 +120,9 @@ def _replace(path: Path, state: State, settings: Settings, needed: int, lock: Wr
     disk.make_folder(site)
     built = _build(site, state, settings, needed, lock, True, lambda: disk.remove(site))
     built.release()
-    if not sound:  # its records may have any numbers
-        disk.remove(path / JOURNAL)
-        disk.sync_folder(path)
     ledger = built.ledger
-    ledger.folder, ledger.sequence = path, ledger.sequence + old.sequence + 1
-    staging.announce(ledger, staging.REBUILT)
+    ledger.succeed(old)
+    staging.announce(ledger, REBUILT)
     ledger.checkpoint()
     staging.install(ledger)
     ledger.seal()
@@ -138,14 +133,14 @@ def _clear(site: Path) -> None:
     """Delete our own files, and no others. The journal goes first, since nothing loads without it."""
     disk.remove(site / JOURNAL)
     disk.sync_folder(site)
-    for name in (SNAPSHOT, staging.RESHAPED, *staging.BULK):
+    for name in (*LEDGER_FILES, RESHAPED, *staging.BULK):
         disk.remove(site / name)
 
 
 def _give_up(path: Path, existed: bool) -> None:
     with suppress(OSError):
         _clear(path)
-        for name in (folder.MARKER, LOCK):
+        for name in (MARKER, LOCK):
             disk.remove(path / name)
         if not existed:
             path.rmdir()

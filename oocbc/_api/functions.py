@@ -4,8 +4,6 @@ The engine's heavier modules are imported where they are used, so that reading s
 """
 
 import os
-import shutil
-import tempfile
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -41,6 +39,7 @@ def build(
     cluster: Any = None,
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
+    sync: bool = True,
     **reading: Any,
 ) -> Index:
     """Index a graph. An interrupted build resumes when it is run again.
@@ -50,7 +49,7 @@ def build(
     graph, directed, weight
         As for `read`.
     path : str or path-like, optional
-        The folder to create. Without it the index is temporary.
+        The folder to create. Without it the index is temporary, and never syncs.
     sources : {"all", "none"}, int or list of nodes, default "all"
         Whose rows to store. "all" is exact, with n x n columns, and "none" is exact without columns.
         A count of random sources, or a list, gives estimates.
@@ -62,7 +61,7 @@ def build(
         The format of the columns.
     overwrite : bool, default False
         Replace an index. The old one stays until the new one is whole.
-    strategy, threads, memory, cluster, worker_dir, progress
+    strategy, threads, memory, cluster, worker_dir, progress, sync
         As for `open`.
     **reading
         The other options of `read`.
@@ -81,19 +80,18 @@ def build(
     from oocbc._api.create import check_target, create, new_state
 
     recipe = options.recipe(sources, epsilon, delta, seed, store, cluster)
-    settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir)
+    settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir, sync)
     if path is not None:
         with disk.explained(folder := _folder(path)):
             check_target(folder, overwrite)
     edges = read(graph, directed=directed, weight=weight, **reading)
     if path is not None:
         return Index(create(folder, new_state(folder, edges, recipe), settings, overwrite))
-    with disk.explained(Path(tempfile.gettempdir())):
-        folder = Path(tempfile.mkdtemp(prefix="oocbc-"))
+    folder = disk.make_scratch()
     try:
         return Index(create(folder, new_state(folder, edges, recipe), settings, False), temporary=True)
     except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
+        disk.remove_scratch(folder)
         raise
 
 
@@ -107,6 +105,7 @@ def open(
     cluster: Any = None,
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
+    sync: bool = True,
 ) -> Index:
     """Open an index.
 
@@ -129,6 +128,9 @@ def open(
         Where workers that are not local keep their rows.
     progress : bool, default False
         Show a bar on standard error during long work.
+    sync : bool, default True
+        Make each update durable before it returns. If not, it survives the death of the process, but a power
+        cut may lose the updates since `Index.sync`, `flush` or `close`, each whole.
 
     Returns
     -------
@@ -143,7 +145,7 @@ def open(
     """
     if mode not in ("r", "r+"):
         raise InputError(f'mode={mode!r} is not known. Use "r" to read, or "r+" to update.')
-    settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir)
+    settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir, sync)
     return Index(Engine.open(_folder(path), mode == "r+", settings, kinds.method_for, kinds.admit))
 
 
@@ -157,6 +159,8 @@ def repair(
     progress: bool = False,
 ) -> list[str]:
     """Check an index in full and recompute what is damaged, even if it will not open.
+
+    If its journal is damaged, the index goes on from the last version that can be read.
 
     Parameters
     ----------

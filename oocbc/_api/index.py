@@ -1,7 +1,7 @@
 """An open index."""
 
 import math
-import shutil
+import os
 import threading
 import time
 import weakref
@@ -19,7 +19,7 @@ from oocbc._engine.engine import Engine
 from oocbc._errors import InputError, NotFoundError, StorageError
 from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import as_label
-from oocbc._storage.folder import FORMAT
+from oocbc._storage import disk
 from oocbc._types import Label
 
 
@@ -49,8 +49,9 @@ class Report:
 class Index:
     """Betweenness that stays current while the graph changes. Get one from `build` or `open`.
 
-    An update that has returned is durable, and one that raises an `Error` has changed nothing. Every read
-    answers for the latest committed version. Threads may share an index.
+    An update that has returned is durable, unless `sync` is off, and one that raises an `Error` has changed
+    nothing. Every read answers for the latest committed version. Threads may share an index, and a forked
+    child may read it.
 
     Examples
     --------
@@ -67,6 +68,7 @@ class Index:
         self._mutex = threading.RLock()
         self._last_view: View | None = None
         self._release = weakref.finalize(self, _release, engine, temporary)
+        _OPEN.add(self)
 
     # Updating
 
@@ -140,8 +142,13 @@ class Index:
             strategy, skipped, repaired = engine.apply(listed)
             return Report(engine.state.version, strategy, time.perf_counter() - started, skipped, repaired)
 
+    def sync(self) -> None:
+        """Make all updates so far durable, as each is anyway unless the index has `sync=False`."""
+        with self._using(writing=True) as engine:
+            engine.sync()
+
     def flush(self) -> None:
-        """Bring the columns up to date, for stock readers. Scores and queries never wait for this."""
+        """Sync, and bring the columns up to date for stock readers. Scores and queries never need this."""
         with self._using(writing=True) as engine:
             engine.flush()
 
@@ -164,11 +171,13 @@ class Index:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        if kind is not None and issubclass(
-            kind, KeyboardInterrupt
-        ):  # the user is waiting, and all is durable
+        if kind is not None and issubclass(kind, KeyboardInterrupt):  # the user is waiting
             with self._mutex:
-                self._release()
+                try:
+                    if self._release.alive and self._engine.writable and not self._engine.settings.sync:
+                        self.sync()
+                finally:
+                    self._release()
         self.close()
 
     # Scores and queries
@@ -290,7 +299,7 @@ class Index:
             state = engine.state
             return {
                 "path": str(self.path),
-                "format": FORMAT,
+                "format": state.ledger.format,
                 "version": state.version,
                 "nodes": len(state.order),
                 "edges": int(np.count_nonzero(state.ledger["tail"] >= 0)),
@@ -338,8 +347,9 @@ class Index:
             if not self._release.alive:
                 raise StorageError(f"The index {self.path} is closed. Open it again with oocbc.open.")
             if writing and not self._engine.writable:
+                how = "was inherited by a fork, so it is" if self._engine.inherited else "is open"
                 raise StorageError(
-                    f'The index {self.path} is open read-only. Open it with mode="r+" to change it.'
+                    f'The index {self.path} {how} read-only. Open it with mode="r+" to change it.'
                 )
             self._engine.refresh()
             yield self._engine
@@ -347,10 +357,22 @@ class Index:
     def _view(self) -> View:
         if self._last_view is None or self._last_view.order is not self._engine.state.order:
             self._last_view = View(self._engine.state)
+        self._last_view.state = self._engine.state
         return self._last_view
 
 
 def _release(engine: Engine, temporary: bool) -> None:
     engine.abandon()
-    if temporary:
-        shutil.rmtree(engine.ledger.folder, ignore_errors=True)
+    if temporary and not engine.inherited:
+        disk.remove_scratch(engine.ledger.folder)
+
+
+def _after_fork() -> None:
+    for index in list(_OPEN):
+        index._mutex = threading.RLock()  # a thread that the child does not have may hold the old one
+        index._engine.inherit()
+
+
+_OPEN: "weakref.WeakSet[Index]" = weakref.WeakSet()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)

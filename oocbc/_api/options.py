@@ -55,11 +55,14 @@ def settings(
     strategy: object = "auto",
     cluster: object = None,
     worker_dir: "str | os.PathLike[str] | None" = None,
+    sync: object = True,
 ) -> Settings:
     if strategy not in STRATEGIES:
         raise InputError(
             f"strategy={strategy!r} is not known. Use one of {', '.join(map(repr, STRATEGIES))}."
         )
+    if sync not in (True, False):
+        raise InputError(f"sync={sync!r} is not known. Use True or False.")
     if isinstance(cluster, numbers.Number):
         cluster = _whole("cluster", cluster, least=1)
     return Settings(
@@ -69,6 +72,7 @@ def settings(
         str(strategy),
         cluster,
         None if worker_dir is None else os.fspath(worker_dir),
+        bool(sync),
     )
 
 

@@ -21,7 +21,7 @@ from oocbc._graph.changes import Change
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._methods.static.builder import searched_row
 from oocbc._methods.static.scores import static_scores
-from oocbc._storage import staging
+from oocbc._storage.names import WORKERS
 
 
 class Clustered(Method):
@@ -46,7 +46,7 @@ class Clustered(Method):
                 self._note()
                 ledger.commit()
             if self._worker_dir is not None:
-                share.remove_unclaimed(ledger.folder / staging.WORKERS)
+                share.remove_unclaimed(ledger.folder / WORKERS)
         except BaseException:
             self.close()
             raise
@@ -138,7 +138,7 @@ class Clustered(Method):
         """Check the rows without disturbing a writer."""
         place, settings = self._place(), self.settings
         if place.host is not None:
-            found = share.inspect(self.state.ledger.folder / staging.WORKERS, settings, full)
+            found = share.inspect(self.state.ledger.folder / WORKERS, settings, full)
         elif settings.cluster is None:
             warnings.warn(
                 f"The rows of {self.state.ledger.folder} are on its workers, so they were not checked. "
@@ -181,7 +181,7 @@ class Clustered(Method):
         strategy = "recompute" if settings.strategy == "recompute" else "sweep"
         memory = max(settings.memory // settings.cluster, 1) if isinstance(settings.cluster, int) else None
         if self._worker_dir is None:
-            inside = self.state.ledger.folder / staging.WORKERS
+            inside = self.state.ledger.folder / WORKERS
             return Place(str(inside), socket.gethostname(), strategy, memory)
         return Place(str(PurePath(self._worker_dir, self.state.facts["shares"])), None, strategy, memory)
 

@@ -25,14 +25,14 @@ from oocbc._methods.estimate import check_room, estimate
 from oocbc._methods.exact import Exact
 from oocbc._storage import disk, folder, staging
 from oocbc._storage.columns import STORES
-from oocbc._storage.journal import JOURNAL
-from oocbc._storage.ledger import SNAPSHOT, Ledger
-from oocbc._storage.lock import LOCK, WriterLock
+from oocbc._storage.ledger import Ledger
+from oocbc._storage.lock import WriterLock
+from oocbc._storage.names import JOURNAL, LEDGER_FILES, LOCK, MARKER, RESHAPED, TEMPORARY
 from oocbc._types import Array, Floats
 
 _FEW = 32  # a share adapts if this many sources and edges differ, or an eighth of them. Else it starts anew.
-_CONTENTS = (JOURNAL, SNAPSHOT, staging.RESHAPED, *(store.name for store in STORES.values()))
-_OWN = {name + end for name in (*_CONTENTS, folder.MARKER, LOCK) for end in ("", disk.TEMPORARY)}
+_CONTENTS = (*LEDGER_FILES, RESHAPED, *(store.name for store in STORES.values()))
+_OWN = {name + end for name in (*_CONTENTS, MARKER, LOCK) for end in ("", TEMPORARY)}
 
 
 class _WatchedLedger(Ledger):
@@ -175,6 +175,7 @@ class Share:
             staging.recover(ledger)
         if found == "index":
             self._engine.method.verify()
+            self._engine.restore_scores()
         return self._engine
 
     def _start_anew(self, graph: Outline, sources: Array) -> None:
@@ -246,7 +247,7 @@ def remove_unclaimed(base: Path) -> None:
             try:
                 disk.remove(path / JOURNAL)
                 _clear(path)
-                disk.remove(path / folder.MARKER)
+                disk.remove(path / MARKER)
                 disk.remove(path / LOCK)
                 path.rmdir()
             finally:
@@ -255,7 +256,7 @@ def remove_unclaimed(base: Path) -> None:
 
 def _clear(path: Path) -> None:
     """Delete a share's own files, and no others. Its marker and its lock stay."""
-    for name in _OWN - {folder.MARKER, LOCK}:
+    for name in _OWN - {MARKER, LOCK}:
         disk.remove(path / name)
 
 
@@ -292,7 +293,7 @@ def _is_ours(path: Path) -> bool:
         names = set(os.listdir(path))
     except (FileNotFoundError, NotADirectoryError, PermissionError):
         return False
-    return LOCK in names or folder.MARKER in names or names <= _OWN
+    return LOCK in names or MARKER in names or names <= _OWN
 
 
 def _first_free(base: Path) -> tuple[WriterLock, Path]:

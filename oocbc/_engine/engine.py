@@ -1,5 +1,7 @@
 """One open index: transactions over its ledger, and the method that keeps its scores."""
 
+import dataclasses
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from oocbc._engine.batch import plan
+from oocbc._engine.follower import Follower
 from oocbc._engine.method import Method, Outcome, RowValues
 from oocbc._engine.options import Settings
 from oocbc._engine.sources import with_sources
@@ -16,11 +19,12 @@ from oocbc._errors import StorageError
 from oocbc._graph.changes import Change
 from oocbc._graph.edgelist import edge_keys
 from oocbc._storage import disk, staging
-from oocbc._storage.folder import expect_index
+from oocbc._storage.folder import FORMAT, expect_index
 from oocbc._storage.ledger import Ledger
 from oocbc._storage.lock import WriterLock
 
 MakeMethod = Callable[[State, Settings], Method]
+_PARENTS_METHODS: list[Method | None] = []  # kept, since even their finalizers must not run in a child
 
 
 class Engine:
@@ -39,7 +43,9 @@ class Engine:
         self._lock = lock
         self._method: Method | None = None
         self._row: tuple[int, int, RowValues] | None = None  # the last one asked for, its source and version
-        self._needs_rollback = False  # a transaction has begun, and neither ended nor been rolled back
+        self._needs_rollback = False  # a transaction or a refresh has begun, and not ended
+        self._follower: Follower | None = None
+        self.inherited = False  # from the process that forked this one
 
     @classmethod
     def open(
@@ -55,16 +61,15 @@ class Engine:
         with disk.explained(folder):
             expect_index(folder)
             lock, ledger = WriterLock(folder) if writable else None, Ledger(folder)
+            engine = None
             try:
                 engine = cls(ledger.load(salvage), settings, make_method, lock)
                 if admit is not None:
                     admit(engine.state, settings, writable)
-                if writable:
-                    staging.recover(ledger)
-                if writable and not salvage:
-                    engine.method.verify()
+                if not salvage:
+                    engine._recover()
             except BaseException:
-                ledger.release()
+                (engine or ledger).release()
                 if lock is not None:
                     lock.release()
                 raise
@@ -85,15 +90,29 @@ class Engine:
         with disk.explained(self.ledger.folder):
             if self._needs_rollback:
                 self._roll_back()
-            elif not self.writable and self.ledger.refresh():
-                self.state, self._row = State(self.ledger), None
-                self._drop_method()
+            elif not self.writable:
+                self._catch_up()
+
+    def restore_scores(self) -> bool:
+        """Recompute the scores if they were lost, as in a power cut. Return whether they were."""
+        if "node_score" in self.ledger:
+            return False
+        self.state.scores.replace(self.method.recompute_scores())
+        if self.writable:
+            self.ledger.checkpoint()
+        return True
+
+    def inherit(self) -> None:
+        """Become a reader, in a forked child. The method's threads and workers are the parent's."""
+        _PARENTS_METHODS.append(self._method)
+        self.settings = dataclasses.replace(self.settings, cluster=None)
+        self.inherited, self._method = True, None
 
     # Writing
 
     @contextmanager
     def transaction(self) -> Iterator[Method]:
-        """Commit what the block does to the ledger, or else go back to the last commit."""
+        """Commit and sync what the block does to the ledger, or else go back to the last commit."""
         with disk.explained(self.ledger.folder):
             self._needs_rollback = True  # if the block fails, the next use rolls back
             self.ledger.begin()
@@ -107,31 +126,46 @@ class Engine:
         return self.update(change) if change else Outcome("none", len(self.state.sources), 0)
 
     def update(self, change: Change) -> Outcome:
-        """Make the next version. It is durable when this returns, and on an error it never was."""
-        state = self.state
-        with self.transaction() as method:  # commits at the end, or rolls back
+        """Make the next version. It is committed when this returns, and on an error it never was."""
+        state, ledger, sync = self.state, self.ledger, self.settings.sync
+        with disk.explained(ledger.folder):
+            self._needs_rollback = True  # if a step fails, the next use rolls back
+            ledger.begin()
+            method = self.method
             method.prepare(change)
-            self.ledger.commit()  # what that wrote belongs to the old version
+            ledger.commit(sync=sync)  # what that wrote belongs to the old version
             change = with_sources(state, change)
             state.record(change)  # change the graph
             outcome = method.update(change)  # move the scores
             if state.scores.drifted():
                 state.scores.replace(method.recompute_scores())
             state.conclude(change)
+            ledger.commit(sync=sync, log_scores=True)
+            self._needs_rollback = False
         return outcome
 
+    def sync(self) -> None:
+        with disk.explained(self.ledger.folder):
+            self._needs_rollback = True
+            self.ledger.sync()
+            self._needs_rollback = False
+
     def flush(self, catch_up: bool = True) -> None:
-        if self.method.needs_flush(catch_up):
-            with self.transaction() as method:
-                method.flush(catch_up)
+        if not self.method.needs_flush(catch_up):
+            return self.sync()
+        with self.transaction() as method:
+            method.flush(catch_up)
 
     def repair(self) -> list[str]:
-        done = []
-        if "node_score" not in self.ledger:
-            self.state.scores.replace(self.method.recompute_scores())
-            with disk.explained(self.ledger.folder):
-                self.ledger.checkpoint()
-            done.append("Recomputed the scores, which failed their checksum.")
+        """Follows an opening with `salvage`."""
+        ledger, done = self.ledger, []
+        with disk.explained(ledger.folder):
+            if ledger.loss:
+                done.append(f"{ledger.loss} The index goes on from version {self.state.version}.")
+                ledger.accept_loss()
+            staging.recover(ledger)
+            if self.restore_scores():
+                done.append("Recomputed the scores, which failed their checksum.")
         with self.transaction() as method:
             return done + method.repair()
 
@@ -140,7 +174,8 @@ class Engine:
         try:
             if self.writable:
                 self.refresh()
-                self.flush(catch_up=flush)
+                if self.method.needs_flush(flush):
+                    self.flush(catch_up=flush)
                 with disk.explained(self.ledger.folder):
                     self.ledger.seal()
         finally:
@@ -159,12 +194,41 @@ class Engine:
         self.ledger.release()
         self._drop_method()
 
+    def _recover(self) -> None:
+        """Deal with what a crash, or an older release, has left."""
+        ledger = self.ledger
+        if ledger.loss:
+            warnings.warn(ledger.loss, stacklevel=4)
+        if self.writable:
+            staging.recover(ledger)
+            self.method.verify()
+            if ledger.format < FORMAT or ledger.loss:
+                ledger.seal()
+        self.restore_scores()
+
     def _roll_back(self) -> None:
         self.ledger.load()
-        staging.recover(self.ledger)
-        self.state, self._row = State(self.ledger), None
-        if self._method is not None:
-            self._method.reset(self.state)
+        if self.writable:
+            if self.ledger.loss:
+                warnings.warn(self.ledger.loss, stacklevel=2)
+            staging.recover(self.ledger)
+        self._stand_at(State(self.ledger))
+
+    def _catch_up(self) -> None:
+        self._needs_rollback = True
+        follower = self._follower = self._follower or Follower(self.ledger)
+        if (changed := self.ledger.refresh()) is not None:
+            self._stand_at(follower.next_state(self.state, changed))
+            self._follower = follower
+        self._needs_rollback = False
+
+    def _stand_at(self, state: State) -> None:
+        self.state, self._row, self._follower = state, None, None
+        if not self.writable:
+            self._drop_method()
+        elif self._method is not None:
+            self._method.reset(state)
+        self.restore_scores()
         self._needs_rollback = False
 
     def _drop_method(self) -> None:

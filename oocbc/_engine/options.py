@@ -33,3 +33,4 @@ class Settings:
     strategy: str = "auto"
     cluster: Any = None
     worker_dir: str | None = None
+    sync: bool = True

@@ -5,6 +5,7 @@ import io
 import os
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,14 +14,16 @@ from typing import Any
 import numpy as np
 
 from oocbc._errors import StorageError
+from oocbc._storage import modes
+from oocbc._storage.names import TEMPORARY
 from oocbc._types import Array
 
 if sys.platform != "win32":
     import fcntl
 
 PAGE = 4096
-TEMPORARY = ".tmp"
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
+_scratch: set[str] = set()  # the temporary folders, each with a final separator
 
 
 @contextmanager
@@ -45,16 +48,19 @@ def open_for_writing(path: Path, direct: bool = False) -> io.FileIO:
     """Open or create a file. Direct writes skip the page cache where they can, and must be page-aligned."""
 
     def opener(name: str, flags: int) -> int:
-        flags |= os.O_CREAT
         if direct and hasattr(os, "O_DIRECT"):
             try:
-                return os.open(name, flags | os.O_DIRECT, 0o666)
+                return os.open(name, flags | os.O_DIRECT)
             except OSError as error:
                 if error.errno != errno.EINVAL:
                     raise
-        return os.open(name, flags, 0o666)
+        return os.open(name, flags)
 
-    return io.FileIO(path, "r+", opener=opener)
+    try:
+        return io.FileIO(path, "r+", opener=opener)
+    except FileNotFoundError:
+        modes.make_file(path)
+        return io.FileIO(path, "r+", opener=opener)
 
 
 def aligned_bytes(size: int) -> Array:
@@ -66,9 +72,17 @@ def aligned_bytes(size: int) -> Array:
 
 def write(file: io.FileIO, offset: int, data: Any) -> None:
     rest = memoryview(data).cast("B")
-    file.seek(offset)
     while rest:
-        rest = rest[file.write(rest) :]
+        count = os.pwrite(file.fileno(), rest, offset)
+        rest, offset = rest[count:], offset + count
+
+
+def read(file: io.FileIO, offset: int, size: int) -> bytes:
+    """Return `size` bytes, or as many as the file has."""
+    data = os.pread(file.fileno(), size, offset)
+    while 0 < len(data) < size and (more := os.pread(file.fileno(), size - len(data), offset + len(data))):
+        data += more
+    return data
 
 
 def read_into(path: Path, offset: int, buffer: Array) -> bool:
@@ -112,13 +126,13 @@ def truncate(file: io.FileIO, size: int) -> None:
 
 def sync(file: io.FileIO) -> None:
     """Make a file's contents durable. After a failure they must be written again, not synced again."""
-    if not _synced_fully(file.fileno()):
+    if not _is_scratch(file.name) and not _synced_fully(file.fileno()):
         getattr(os, "fdatasync", os.fsync)(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
-    """Make the names in a folder durable. Windows has no such call, and some file systems refuse it."""
-    if sys.platform != "win32":
+    """Make the names in a folder durable. Some file systems refuse it."""
+    if not _is_scratch(folder):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             if not _synced_fully(descriptor):
@@ -128,6 +142,10 @@ def sync_folder(folder: Path) -> None:
                 raise
         finally:
             os.close(descriptor)
+
+
+def _is_scratch(path: Any) -> bool:
+    return bool(_scratch) and f"{path}{os.sep}".startswith(tuple(_scratch))
 
 
 def _synced_fully(descriptor: int) -> bool:
@@ -146,8 +164,22 @@ def make_folder(folder: Path) -> None:
     """Create a folder and its parents, durably."""
     if not folder.parent.is_dir():
         make_folder(folder.parent)
-    folder.mkdir(exist_ok=True)
-    sync_folder(folder.parent)
+    modes.make_folder(folder)
+    if not _is_scratch(folder):
+        sync_folder(folder.parent)
+
+
+def make_scratch() -> Path:
+    """Create a temporary folder. Nothing in it is ever synced."""
+    with explained(Path(tempfile.gettempdir())):
+        folder = Path(tempfile.mkdtemp(prefix="oocbc-"))
+    _scratch.add(f"{folder}{os.sep}")
+    return folder
+
+
+def remove_scratch(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    _scratch.discard(f"{folder}{os.sep}")
 
 
 def rename(old: Path, new: Path) -> None:
@@ -164,10 +196,11 @@ def remove(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name. The block makes and syncs that file, which then takes the place of `path`."""
+    """Yield an empty file's name. The block fills and syncs it, and it then takes the place of `path`."""
     temporary = path.with_name(path.name + TEMPORARY)
     try:
         remove(temporary)
+        modes.make_file(temporary)
         yield temporary
         rename(temporary, path)
     except BaseException:
@@ -180,8 +213,10 @@ def replacing(path: Path) -> Iterator[Path]:
 def replace_file(path: Path, parts: Iterable[Any]) -> None:
     """Give a file new contents, durably, and whole or not at all."""
     with replacing(path) as temporary, open_for_writing(temporary) as file:
+        offset = 0
         for part in parts:
-            write(file, file.tell(), part)
+            write(file, offset, part)
+            offset += len(part)
         sync(file)
 
 

@@ -1,26 +1,32 @@
 """The folder of an index, and the marker file that says it is one."""
 
 import json
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from oocbc._errors import DamageError, StorageError
 from oocbc._storage import disk
-from oocbc._storage.lock import LOCK
+from oocbc._storage.names import LOCK, MARKER, TEMPORARY
 
-FORMAT = 1
-MARKER = "oocbc.json"
+FORMAT = 2
 
 Contents = Literal["nothing", "foreign", "unfinished", "index"]
 
 
 def contents(folder: Path) -> Contents:
     """Say what a path holds."""
+    if sys.platform == "win32":
+        raise StorageError(
+            "Indexes are not supported on Windows, which cannot replace a file that a reader holds. "
+            "Use WSL, or compute scores without an index."
+        )
     marker = folder / MARKER
     if not marker.is_file():
         if not folder.exists():
             return "nothing"
-        leftovers = (LOCK, MARKER + disk.TEMPORARY)
+        leftovers = (LOCK, MARKER + TEMPORARY)
         return (
             "nothing" if folder.is_dir() and all(p.name in leftovers for p in folder.iterdir()) else "foreign"
         )
@@ -34,9 +40,10 @@ def contents(folder: Path) -> Contents:
         raise StorageError(
             f"{folder} has format version {version}, and this oocbc reads up to {FORMAT}. Upgrade oocbc."
         )
-    if text not in (_marker(True), _marker(False)):
+    known = {_marker(done, old): done for done in (True, False) for old in range(1, FORMAT + 1)}
+    if text not in known:
         raise DamageError(f"{marker} is damaged. Restore it from a copy, or from any other index.")
-    return "index" if text == _marker(True) else "unfinished"
+    return "index" if known[text] else "unfinished"
 
 
 def expect_index(folder: Path) -> None:
@@ -53,5 +60,13 @@ def mark(folder: Path, finished: bool) -> None:
     disk.replace_file(folder / MARKER, [_marker(finished)])
 
 
-def _marker(finished: bool) -> bytes:
-    return json.dumps({"format": FORMAT, "finished": finished}).encode() + b"\n"
+def upgrade(folder: Path) -> None:
+    """Keep older releases out of a folder whose files are about to take the newest format."""
+    with suppress(FileNotFoundError):
+        text = (folder / MARKER).read_bytes()
+        if text in (_marker(True, 1), _marker(False, 1)):
+            mark(folder, finished=text == _marker(True, 1))
+
+
+def _marker(finished: bool, version: int = FORMAT) -> bytes:
+    return json.dumps({"format": version, "finished": finished}).encode() + b"\n"

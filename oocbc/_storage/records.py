@@ -1,10 +1,11 @@
-"""The checksummed record that both the snapshot and the journal are made of.
+"""The checksummed record that the snapshot, the journal and the score log are made of.
 
 A record sets some facts, and some or all entries of some tables. docs/format.md gives the bytes.
 """
 
 import functools
 import json
+import secrets
 import struct
 import zlib
 from typing import Any, NamedTuple
@@ -16,6 +17,9 @@ from oocbc._types import Array
 
 _MAGIC = b"OOCR"
 _FRAME = struct.Struct("<4sIQQQ")  # magic, CRC-32 of all that follows it, sequence, size, size of the JSON
+_SIZES = struct.Struct("<QQQ")
+_ZEROS = bytes(PAGE)
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class Patch(NamedTuple):
@@ -31,29 +35,64 @@ class Record(NamedTuple):
     patches: list[Patch]
 
 
-def encode(record: Record) -> list[Any]:
-    """Return buffers that add up to a whole number of pages, so that no two records share one."""
+class Stamp(NamedTuple):
+    """Names one checkpoint. Its snapshot and its journal both begin with it."""
+
+    lineage: str  # the same for all checkpoints of an index
+    generation: int  # counts them, and is 0 in format 1
+    id: str
+    sealed: bool  # the journal stays empty
+
+    @classmethod
+    def after(cls, last: "Stamp | None", sealed: bool) -> "Stamp":
+        name = secrets.token_hex(16)
+        return cls(last.lineage, last.generation + 1, name, sealed) if last else cls(name, 1, name, sealed)
+
+    @classmethod
+    def of(cls, header: Record) -> "Stamp":
+        name, facts = header.facts["id"], header.facts
+        return cls(facts.get("lineage", name), facts.get("generation", 0), name, facts["sealed"])
+
+    @property
+    def salt(self) -> int:
+        """Starts the checksums of what follows the checkpoint, so that no other's records pass."""
+        return int(self.id[:8], 16) if self.generation else 0
+
+    def header(self, sequence: int) -> bytes:
+        return b"".join(encode(Record(sequence, self._asdict(), [])))
+
+
+def encode(record: Record, salt: int = 0, unit: int = PAGE) -> list[Any]:
+    """Return buffers that add up to a multiple of `unit` bytes, so that no two records share a page."""
     listing: list[Any] = []
     body: list[Any] = []
-    for table, size, at, values in record.patches:
-        as_json = values.dtype == object
-        content = values.tolist() if as_json else _describe(values.dtype)
-        listing.append([table, size, None if at is None else len(at), as_json, content])
-        for array in (at, None if as_json else values):
-            if array is not None and array.size:
-                body += [array.view(np.uint8), bytes(-array.nbytes % 8)]
-    text = json.dumps([record.facts, listing], separators=(",", ":")).encode()
-    body.insert(0, text + b" " * (-len(text) % 8))
-    size = _FRAME.size + sum(map(len, body))
-    body.append(bytes(-size % PAGE))
-    sizes = (record.sequence, size + len(body[-1]), len(body[0]))
-    checksum = zlib.crc32(_FRAME.pack(_MAGIC, 0, *sizes)[8:])
+    size = _FRAME.size
+    for table, length, at, values in record.patches:
+        inline, count = values.dtype.hasobject, None if at is None else len(at)
+        listing.append((table, length, count, inline, values.tolist() if inline else _describe(values.dtype)))
+        for array in (at, None if inline else values):
+            if array is not None and (used := array.nbytes):
+                body.append(array.tobytes() if used < PAGE else array.view(np.uint8))
+                if used % 8:
+                    body.append(_ZEROS[: -used % 8])
+                size += used + -used % 8
+    text = _to_json((record.facts, listing)).encode()
+    text += b" " * (-len(text) % 8)
+    size += len(text)
+    body = [_SIZES.pack(record.sequence, size + -size % unit, len(text)), text, *body, _ZEROS[: -size % unit]]
+    if size < PAGE:
+        body = [b"".join(body)]
     for part in body:
-        checksum = zlib.crc32(part, checksum)
-    return [_FRAME.pack(_MAGIC, checksum, *sizes), *body]
+        salt = zlib.crc32(part, salt)
+    return [_MAGIC + salt.to_bytes(4, "little"), *body]
 
 
-def decode(data: Array, start: int) -> tuple[Record, int] | None:
+def claimed_size(data: bytes) -> int:
+    """Return the size of the record that seems to start here, or 0."""
+    return _FRAME.unpack_from(data)[3] if len(data) >= _FRAME.size and data.startswith(_MAGIC) else 0
+
+
+def decode(data: Array, start: int, salt: int = 0) -> tuple[Record, int] | None:
     """Return the record at `start`, as views of the data, and where it ends. None if it is not whole."""
     if start + _FRAME.size > len(data):
         return None
@@ -61,9 +100,9 @@ def decode(data: Array, start: int) -> tuple[Record, int] | None:
     end = start + size
     if (
         magic != _MAGIC
-        or size < PAGE
+        or size <= _FRAME.size
         or end > len(data)
-        or zlib.crc32(data[start + 8 : end].data) != checksum
+        or zlib.crc32(data[start + 8 : end].data, salt) != checksum
     ):
         return None
     position = start + _FRAME.size
@@ -76,9 +115,9 @@ def decode(data: Array, start: int) -> tuple[Record, int] | None:
 
     facts, listing = json.loads(take(np.dtype("u1"), text_size).tobytes())
     patches = []
-    for table, length, count, as_json, content in listing:
+    for table, length, count, inline, content in listing:
         at = None if count is None else take(np.dtype("<u4"), count)
-        if as_json:
+        if inline:
             values = np.fromiter(map(_tupled, content), object, len(content))
         else:
             dtype = np.dtype(content if isinstance(content, str) else [tuple(field) for field in content])

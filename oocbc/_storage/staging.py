@@ -10,10 +10,9 @@ from pathlib import Path
 from oocbc._storage import disk
 from oocbc._storage.columns import STORES
 from oocbc._storage.ledger import Ledger
+from oocbc._storage.names import RESHAPED as RESHAPED
+from oocbc._storage.names import WORKERS
 
-RESHAPED = "staged"  # wider or larger columns
-REBUILT = "next"  # a whole index that overwrites this one
-WORKERS = "workers"
 BULK = (*(store.name for store in STORES.values()), WORKERS)
 
 

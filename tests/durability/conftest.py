@@ -33,3 +33,4 @@ def small_steps(tiny_layouts, real_sweeps, monkeypatch):
     slices = Rows.slices
     monkeypatch.setattr(Rows, "slices", lambda self, rows, at_least=0: slices(self, rows))
     monkeypatch.setattr("oocbc._methods.exact.STRETCH_SECONDS", 0)
+    monkeypatch.setattr("oocbc._storage.journal._FIRST_ROOM", 2 * disk.PAGE)

@@ -35,11 +35,11 @@ class Recorder:
 
     def play(self, steps, truth):
         """Return the truth at the end."""
-        player = Player(self._root / "index")
+        player, unsynced = Player(self._root / "index"), []  # the earlier truths that a cut may lead back to
         with closing(Disk(self._root)) as self._disk, tapped(self._listen):
             for number, step in enumerate(steps):
                 after, self._hits, self._dead = step.leads_to(truth), 0, False
-                self._now = number, step, [truth, after]
+                self._now = number, step, [*unsynced, truth, after]
                 if step.mishap:
                     with pytest.raises(Killed if step.mishap[0] == "kill" else oocbc.StorageError):
                         player.take(step)
@@ -47,8 +47,12 @@ class Recorder:
                         player.die()
                 else:
                     player.take(step)
+                    if step.action == "apply" and not player.index._engine.settings.sync:
+                        unsynced.append(truth)
+                    elif step.action in ("apply", "sync", "flush", "close"):
+                        unsynced.clear()
                     truth = after
-                self.cuts.append(Cut(self._disk.moment(), number, step, [truth], ()))
+                self.cuts.append(Cut(self._disk.moment(), number, step, [*unsynced, truth], ()))
             player.die()
         return truth
 

@@ -1,7 +1,10 @@
 """Short histories of an index, and what must hold wherever one is cut off."""
 
 import copy
+import json
 import warnings
+import zipfile
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -11,6 +14,7 @@ from tests.compare import assert_queries, assert_scores
 from tests.oracle import Oracle
 
 EPSILON = 0.2
+ARCHIVES = Path(__file__).parent.parent / "promises/format-1-kinds"
 
 
 class Truth(NamedTuple):
@@ -28,6 +32,7 @@ class Step(NamedTuple):
     arguments: tuple
     options: dict
     mishap: tuple = ()  # "kill" or "fail", the function whose sync is hit, and which of its syncs
+    instead: "Step | None" = None  # the build that is run after this one is cut off, if not the same
 
     def killed(self, function, number=1):
         return self._replace(mishap=("kill", function, number))
@@ -39,9 +44,17 @@ class Step(NamedTuple):
         """None stands for no index, or for one that will not open."""
         if self.action == "build":
             return Truth(0, Oracle(self.arguments[0], self.options.get("directed", False)))
+        if self.action == "unpack":
+            said = stored(*self.arguments)
+            return Truth(said["version"], Oracle(said["edges"], said["directed"], said["nodes"]))
         if self.action == "apply":
             return truth.after(self.arguments)
         return None if self.action == "ruin" else truth
+
+
+def stored(archive):
+    with zipfile.ZipFile(ARCHIVES / f"{archive}.zip") as files:
+        return json.loads(files.read("expected.json"))
 
 
 def step(action, *arguments, **options):
@@ -61,11 +74,14 @@ class Player:
         weight = len(edges[0]) == 3 or None
         self.index = oocbc.build(edges, self.path, weight=weight, seed=1, threads=1, **options)
 
-    def open(self, strategy="auto"):
-        self.index = oocbc.open(self.path, "r+", strategy=strategy, threads=1)
+    def open(self, strategy="auto", sync=True):
+        self.index = oocbc.open(self.path, "r+", strategy=strategy, threads=1, sync=sync)
 
     def apply(self, *updates):
         self.index.apply(updates)
+
+    def sync(self):
+        self.index.sync()
 
     def flush(self):
         self.index.flush()
@@ -83,6 +99,11 @@ class Player:
     def die(self):
         if self.index is not None:
             self.index._release()
+
+    def unpack(self, archive):
+        """Put an index of format 1 in place. Its graph and version are those of `stored`."""
+        with zipfile.ZipFile(ARCHIVES / f"{archive}.zip") as files:
+            files.extractall(self.path.parent)
 
     def ruin(self):
         (self.path / "snapshot").write_bytes(b"ruined")
@@ -130,8 +151,8 @@ def assert_recovers(path, allowed, interrupted, strategy="auto"):
     truth, player = read_back(path, allowed), Player(path)
     try:
         if interrupted.action == "build" and (truth is None or interrupted.options.get("overwrite")):
-            player.take(interrupted)
-            truth = interrupted.leads_to(truth)
+            player.take(again := interrupted.instead or interrupted)
+            truth = again.leads_to(truth)
         elif truth is None:
             return
         else:
@@ -159,7 +180,8 @@ FAR_SOURCE = [*ROADS, (1, 3, 3), (5, 0, 300)]  # directed: only the last row out
 DIAMONDS = [(3 * i + a, 3 * i + b) for i in range(16) for a, b in [(0, 1), (0, 2), (1, 3), (2, 3)]]
 ADD, REMOVE = step("apply", ("+", 1, 4)), step("apply", ("-", 0, 3))
 GROW = step("apply", ("+", 4, "new"), ("+", "new", "newer"), ("-", 2))
-FLUSH, CLOSE, DIE = step("flush"), step("close"), step("die")
+SYNC, FLUSH, CLOSE, DIE = step("sync"), step("flush"), step("close"), step("die")
+UNSYNCED = step("open", sync=False)
 
 
 class Story(NamedTuple):
@@ -181,6 +203,10 @@ def _with_columns(store):
         "build that widens": Story([], [build(FAR_SOURCE, directed=True)]),
         "resumed build": Story([], [build(HOUSE).killed("journal.append", 2), build(HOUSE)]),
         "build over an unfinished one": Story([build(HOUSE).killed("journal.append", 3)], [replace]),
+        "return to an unfinished build": Story(
+            [build(HOUSE).killed("journal.append", 3)],
+            [replace._replace(instead=build(HOUSE, overwrite=True))],
+        ),
         "overwrite": Story([build(HOUSE), ADD, CLOSE], [replace]),
         "overwrite of the other store": Story([*used, DIE], [replace]),
         "overwrite of a ruin": Story([*used, FLUSH, REMOVE, FLUSH, DIE, step("ruin")], [replace]),
@@ -198,6 +224,7 @@ def _with_columns(store):
         "killed growth": using("pairs", [GROW, FLUSH.killed("staging.install"), step("open"), CLOSE]),
         "failed commit": using("pairs", [ADD.failing("journal.append"), REMOVE]),
         "failed flush": using("sweep", [ADD, FLUSH.failing("columns.sync"), CLOSE]),
+        "new label": using("sweep", [step("apply", ("+", "alone")), FLUSH], sources=[0]),
     }
 
 
@@ -205,10 +232,23 @@ def _without_columns(**kind):
     build = step("build", HOUSE, **kind)
     return {
         "life": Story([], [build, ADD, step("checkpoint"), GROW, CLOSE]),
+        "syncs": Story([build, CLOSE], [UNSYNCED, ADD, REMOVE, SYNC, GROW, DIE, UNSYNCED, SYNC]),
+        "failed sync": Story([build, CLOSE], [UNSYNCED, ADD, REMOVE, SYNC.failing("journal.sync"), GROW]),
         "overwrite": Story(
             [step("build", HOUSE), ADD, CLOSE], [step("build", ROADS, overwrite=True, **kind)]
         ),
     }
+
+
+def _upgrade(archive):
+    update = step("apply", ("-", *stored(archive)["edges"][0][:2]))
+    return Story([step("unpack", archive)], [step("open"), update, CLOSE])
+
+
+def _without_sync(story):
+    opens = ("open", "build")
+    steps = [s._replace(options=s.options | {"sync": False}) if s.action in opens else s for s in story.steps]
+    return Story(story.given, steps)
 
 
 _GROUPS = {
@@ -216,8 +256,17 @@ _GROUPS = {
     "hdf5": _with_columns("hdf5"),
     "none": _without_columns(sources="none"),
     "epsilon": _without_columns(epsilon=EPSILON),
+    "upgrade": {a.stem: _upgrade(a.stem) for a in sorted(ARCHIVES.glob("*.zip")) if "cluster" not in a.stem},
 }
 STORIES = {f"{group}: {name}": story for group, stories in _GROUPS.items() for name, story in stories.items()}
+STORIES |= {
+    f"{name}, no sync": _without_sync(story)
+    for name, story in STORIES.items()
+    if any(s.action == "apply" for s in story.steps) and not any(s.mishap for s in story.steps)
+    if UNSYNCED not in story.steps
+}
 # zarr's metadata takes time, so an ordinary run gives it only the stories in which the stores differ most.
-QUICK = [name for name in STORIES if not name.startswith("zarr")]
+QUICK = [name for name in STORIES if name.startswith(("hdf5", "none", "epsilon")) and "no sync" not in name]
 QUICK += [f"zarr: {name}" for name in ("build", "overwrite", "sweep", "growth by pairs", "failed flush")]
+QUICK += [f"hdf5: {name}, no sync" for name in ("pairs", "growth by sweep", "new label")]
+QUICK += ["upgrade: all-hdf5-crashed", "upgrade: none-flushed"]

@@ -83,7 +83,7 @@ def test_a_flipped_bit_in_a_closed_index_is_found_on_opening(name, path):
         ("snapshot", lambda file: cut(file, 0), "The graph in the snapshot"),
         ("snapshot", lambda file: cut(file, -1), "The scores in the snapshot"),
         ("oocbc.json", lambda file: file.unlink(), "not an oocbc index"),
-        ("oocbc.json", lambda file: file.write_text('{"format": 2}'), "format version 2.*Upgrade oocbc"),
+        ("oocbc.json", lambda file: file.write_text('{"format": 3}'), "format version 3.*Upgrade oocbc"),
         (".", shutil.rmtree, "There is no index at"),
     ],
 )
@@ -99,22 +99,7 @@ def test_a_snapshot_from_an_older_copy_is_refused(path):
     with oocbc.open(path, "r+") as index:
         index.add_edge(2, 5)
     (path / "snapshot").write_bytes(old)
-    with pytest.raises(oocbc.DamageError, match="older than its journal"):
-        oocbc.open(path)
-
-
-def test_after_a_crash_only_the_last_record_may_be_torn(path):
-    journal = make(path, crash=True, sources="none") / "journal"
-    whole = journal.read_bytes()
-    assert len(whole) == 4 * PAGE
-    cut(journal, -100)
-    read_back(path, [TRUTHS[2]])
-    journal.write_bytes(whole)
-    flip(journal, 2 * PAGE + 50)
-    with pytest.raises(oocbc.DamageError, match="at byte 8192, before its last record"):
-        oocbc.open(path)
-    journal.write_bytes(whole[:PAGE] + whole[2 * PAGE :])
-    with pytest.raises(oocbc.DamageError, match="lacks record"):
+    with pytest.raises(oocbc.DamageError, match="newer than the snapshot"):
         oocbc.open(path)
 
 

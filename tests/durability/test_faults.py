@@ -40,7 +40,7 @@ FAULTS = {
     KeyboardInterrupt: None,
 }
 NAMES = ["hdf5: build", "hdf5: overwrite", "hdf5: growth by sweep", "zarr: growth by pairs", "none: life"]
-NAMES += ["epsilon: life"]
+NAMES += ["epsilon: life", "none: syncs", "upgrade: none-crashed"]
 if DEPTH:
     NAMES += ["zarr: build", "zarr: overwrite", "zarr: sweep", "hdf5: sweep", "hdf5: widening by pairs"]
     NAMES += ["zarr: random sources", "hdf5: recompute"]
@@ -173,8 +173,9 @@ def test_a_chunk_that_found_no_room_gets_it_on_the_next_try(path):
         assert index.check(full=True) == []
 
 
-@pytest.mark.parametrize("limit", [9_000, 50_000])
-def test_a_write_that_fails_inside_h5py_is_explained(limit, path):
+@pytest.mark.parametrize("limit", [13_000, 50_000])
+def test_a_write_that_fails_inside_h5py_is_explained(limit, path, monkeypatch):
+    monkeypatch.setattr("oocbc._storage.journal._FIRST_ROOM", disk.PAGE)
     resource = pytest.importorskip("resource")
     oocbc.build(HOUSE, path.with_name("other"), store="hdf5").close()  # Numba writes its cache first
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)

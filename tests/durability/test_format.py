@@ -17,13 +17,36 @@ pytestmark = pytest.mark.usefixtures("no_syncs")
 WORD = 2**64
 
 
-def records(file):
-    data = file.read_bytes()
-    while data:
-        magic, checksum, sequence, size, text = struct.unpack_from("<4sIQQQ", data)
-        assert (magic, checksum, size % 4096, text % 8) == (b"OOCR", zlib.crc32(data[8:size]), 0, 0)
+def records(data, salt=0):
+    while data.startswith(b"OOCR"):
+        checksum, sequence, size, text = struct.unpack_from("<4xIQQQ", data)
+        if checksum != zlib.crc32(data[8:size], salt):
+            return
+        assert size % 8 == text % 8 == 0
         yield sequence, *json.loads(data[32 : 32 + text]), bytearray(data[32 + text : size])
         data = data[size:]
+
+
+def commits(path):
+    header, *snapshot = records((path / "snapshot").read_bytes())
+    journal, stamp = (path / "journal").read_bytes(), header[1]
+    assert (len(snapshot), next(records(journal))) == (2, header)
+    assert sorted(stamp) == ["generation", "id", "lineage", "sealed"]
+    yield from snapshot
+    if stamp["sealed"]:
+        return
+    salt, log, position = int(stamp["id"][:8], 16), (path / "scores").read_bytes(), 4096
+    for sequence, facts, patches, body in records(journal[4096:], salt):
+        size = facts.pop("logged")
+        yield sequence, facts, patches, body
+        yield from records(log[position : position + size], salt)
+        position += size
+    assert struct.unpack_from("<QQQI", log) == (
+        sequence,
+        sequence,
+        facts["version"],
+        zlib.crc32(log[:24], salt),
+    )
 
 
 def take(body, kind, count):
@@ -36,9 +59,7 @@ def take(body, kind, count):
 
 def load(path):
     facts, tables = {}, {}
-    snapshot, (header, *journal) = list(records(path / "snapshot")), records(path / "journal")
-    assert (len(snapshot), header[0], sorted(header[1])) == (2, snapshot[0][0], ["id", "sealed"])
-    for _, noted, patches, body in snapshot + journal:
+    for _, noted, patches, body in commits(path):
         facts |= noted
         for name, length, count, inline, content in patches:
             at = range(length) if count is None else take(body, "<u4", count)

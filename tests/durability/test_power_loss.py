@@ -16,7 +16,10 @@ from tests.durability.recording import Recorder, set_up
 from tests.durability.stories import CLOSE, QUICK, STORIES, assert_recovers, read_back, step
 from tests.durability.taps import DEPTH, PACKAGE, SYNCS, one_of_each
 
-pytestmark = pytest.mark.usefixtures("small_steps", "no_syncs")
+pytestmark = [
+    pytest.mark.usefixtures("small_steps", "no_syncs"),
+    pytest.mark.filterwarnings("ignore:The last updates"),
+]
 
 
 def record(name, folder, without=None):
@@ -109,15 +112,16 @@ NEEDED_BY = {
     "disk.replace_file 1": "none: life",
     "disk.replacing 1": "none: life",
     "journal.append 1": "none: life",
-    "journal.append 2": "hdf5: failed commit",
+    "journal.start 1": "none: syncs",
+    "journal.sync 1": "none: syncs",
+    "journal._give_up 1": "hdf5: failed commit",
     "columns.sync 1": "hdf5: sweep",
     "columns.sync 2": "zarr: build",
     "hdf5_store.create 1": "hdf5: recompute",
     "hdf5_store.write_labels 1": "hdf5: build",
     "staging.install 1": "hdf5: growth by pairs",
     "staging.install 2": "hdf5: overwrite",
-    "create._replace 1": "hdf5: overwrite of a ruin",
-    "create._clear 1": "hdf5: build over an unfinished one",
+    "create._clear 1": "hdf5: return to an unfinished build",
 }
 
 
@@ -130,10 +134,19 @@ def test_the_simulation_fails_without_any_one_sync(site, tmp_path):
     recorder = record(NEEDED_BY[site], tmp_path, without=SITES[site])
 
     def likeliest(moment, _):
-        """The fates of depth 2, for the writes that the missing sync left."""
+        """The fates of depth 2 for the writes that the missing sync left, and mixtures for its names."""
         for thing in recorder.spared.intersection(moment.unsynced):
             yield "drop all", lambda _: "drop"
             yield from power.fates_of_one(moment, thing)
+            if thing in moment.renamings:
+                yield from [("mix all", lambda _: "mix")] * 32
 
     with pytest.raises(AssertionError, match="Power failed"):
         survive(recorder.cuts[::-1], tmp_path, likeliest)
+
+
+def test_the_simulation_fails_if_labels_are_written_ahead_of_their_commit(tmp_path, monkeypatch):
+    monkeypatch.setattr(Ledger, "sync", lambda _: None)
+    cuts = record("hdf5: new label, no sync", tmp_path).cuts
+    with pytest.raises(AssertionError, match="Power failed"):
+        survive(cuts, tmp_path, lambda moment, chance: power.fates(moment, chance, 1))

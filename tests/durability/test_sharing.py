@@ -17,7 +17,7 @@ from tests.durability import watcher
 from tests.durability.power import restore
 from tests.durability.recording import Recorder, set_up
 from tests.durability.stories import HOUSE, STORIES, Truth, assert_holds, read_back
-from tests.durability.taps import PACKAGE, SYNCS, callers, tapped
+from tests.durability.taps import PACKAGE, SYNCS, tapped
 from tests.oracle import Oracle
 
 pytestmark = pytest.mark.usefixtures("no_syncs")
@@ -65,7 +65,7 @@ def test_a_reader_process_sees_only_whole_versions(tmp_path, monkeypatch):
 def test_an_open_reader_is_right_before_each_step_of_a_writer(name, tmp_path):
     class Watched(Recorder):
         def _listen(self, name, *arguments):
-            if name in (*SYNCS, "rename") and callers()[0][0] != "journal.append":  # which readers wait for
+            if name in (*SYNCS, "rename"):
                 truth = next(t for t in self._now[2] if t.version == reader.version)
                 assert_holds(reader, truth)
                 assert_queries(reader, truth.oracle, reader.nodes[0])

@@ -10,10 +10,11 @@ from types import SimpleNamespace
 import pytest
 
 import oocbc
-from oocbc._storage import disk, staging
+from oocbc._storage import disk
 from oocbc._storage.hdf5_store import Hdf5Store
 from oocbc._storage.layout import Layout
 from oocbc._storage.lock import WriterLock
+from oocbc._storage.names import REBUILT
 from tests.durability.stories import HOUSE, Truth, read_back
 from tests.durability.taps import tapped
 from tests.oracle import Oracle
@@ -58,15 +59,20 @@ def test_a_folder_that_cannot_be_synced_is_no_failure(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("no_syncs")
 def test_a_direct_write_that_is_refused_goes_through_the_cache(store, path, monkeypatch):
-    refused, opened = [], disk.open_for_writing
+    refused, opened, write = [], disk.open_for_writing, disk.write
 
-    class Strict(io.FileIO):
-        def write(self, data):
-            refused.append(self.name)
+    class Direct(io.FileIO):
+        pass
+
+    def strict(file, *arguments):
+        if isinstance(file, Direct):
+            refused.append(file.name)
             failing(errno.EINVAL)()
+        write(file, *arguments)
 
+    monkeypatch.setattr(disk, "write", strict)
     monkeypatch.setattr(
-        disk, "open_for_writing", lambda name, direct=False: Strict(name, "r+") if direct else opened(name)
+        disk, "open_for_writing", lambda name, direct=False: Direct(name, "r+") if direct else opened(name)
     )
     oocbc.build(HOUSE, path, store=store).close()
     assert refused
@@ -77,7 +83,7 @@ def test_a_direct_write_that_is_refused_goes_through_the_cache(store, path, monk
 def test_a_failed_read_of_the_snapshot_is_not_taken_for_damage(path, monkeypatch):
     class BadSector(io.FileIO):
         def readinto(self, buffer):
-            return failing(errno.EIO)() if self.tell() else super().readinto(buffer[: disk.PAGE])
+            return failing(errno.EIO)() if self.tell() else super().readinto(buffer[: 2 * disk.PAGE])
 
     oocbc.build(HOUSE, path).close()
     with monkeypatch.context() as patch:
@@ -90,7 +96,7 @@ def test_a_failed_read_of_the_snapshot_is_not_taken_for_damage(path, monkeypatch
 
 def test_new_columns_are_not_lost_to_a_failed_look_at_them(path, monkeypatch):
     oocbc.build([(0, 1)], path).close()
-    exists, new = Path.exists, path / staging.REBUILT / "columns.zarr"
+    exists, new = Path.exists, path / REBUILT / "columns.zarr"
     monkeypatch.setattr(Path, "exists", lambda self: self != new and exists(self))  # as 3.14 does on an error
     with tapped(lambda *_: None):
         oocbc.build(HOUSE, path, overwrite=True).close()

@@ -89,14 +89,15 @@ def test_recovery_recomputes_only_the_chunk_that_a_flush_was_writing(store, tmp_
 
 @pytest.mark.parametrize("strategy", ["pairs", "sweep"])
 def test_the_journal_and_the_history_stay_bounded(strategy, path, monkeypatch):
-    monkeypatch.setattr("oocbc._storage.ledger.JOURNAL_LIMIT", limit := 1 << 16)
+    monkeypatch.setattr("oocbc._storage.ledger.JOURNAL_LIMIT", limit := 1 << 18)
     monkeypatch.setattr("oocbc._methods.exact.HISTORY_LIMIT", 20)
     with oocbc.build(HOUSE, path, strategy=strategy) as index:
         for i in range(150):
             index.apply([("+-"[i % 2], 1, 4)])
-            assert (path / "journal").stat().st_size < limit + 8 * disk.PAGE
+            assert (path / "journal").stat().st_size <= limit > (path / "scores").stat().st_size
             assert len(Ledger(path).load()["history"]) <= 21
     assert (path / "journal").stat().st_size == disk.PAGE
+    assert not (path / "scores").exists()
     read_back(path, [Truth(150, Oracle(HOUSE))])
 
 

@@ -22,6 +22,7 @@ from oocbc._storage import disk
 @options.kind
 @click.option("--overwrite", is_flag=True, help="Replace an index. It stays until the new one is whole.")
 @click.option("--dry-run", is_flag=True, help="Print the expected disk, memory and time, and build nothing.")
+@options.sync
 @options.working
 def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **settings: Any) -> None:
     """Create an index of a graph.

@@ -160,6 +160,9 @@ progress = click.option(
     callback=_progress,
     help="Show a bar during long work. By default, on a terminal.",
 )
+sync = click.option(
+    "--sync/--no-sync", default=True, help="Make each commit survive a power cut, or only all at the end."
+)
 working = together(threads, memory, cluster, worker_dir, progress)
 
 # Results

@@ -21,6 +21,7 @@ from oocbc._readers.files.source import name_of
 @click.option("--flush/--no-flush", default=True, help="Bring the columns up to date at the end, or later.")
 @options.table("[OPERATION,]SOURCE,TARGET[,WEIGHT]")
 @options.strategy
+@options.sync
 @options.working
 def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) -> None:
     """Add and remove edges and nodes.

@@ -96,7 +96,8 @@ class Rows:
         chunks = set(self.columns.chunks_of(rows)) - self.dirty
         covered = self.columns.rows_of(chunks)
         self._ledger.put("row_version", covered[self._ledger["row_version"][covered] != MISSING], MISSING)
-        self._ledger.commit(only=_MARKS)
+        if chunks:
+            self._ledger.commit(only=_MARKS)
         for chunk in sorted(chunks):
             self.columns.store.prepare(chunk)
             self.dirty.add(chunk)
@@ -185,6 +186,7 @@ class Rows:
         longest = max(len(text.encode()) for text in texts["node"]) if self.layout.store == "hdf5" else 0
         if longest > self.layout.label_bytes:
             self.reshape(dataclasses.replace(self.layout, label_bytes=min(2 * longest, MAX_LABEL_BYTES)))
+        self._ledger.sync()  # or the commit that outdated the labels might be lost
         for dimension, column in texts.items():
             self.columns.store.write_labels(dimension, column)
         self._ledger.note(labelled=True)
