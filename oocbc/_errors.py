@@ -50,7 +50,11 @@ class MissingExtraError(Error, ImportError):
     """An optional dependency is not installed."""
 
 
-for _public in (Error, *Error.__subclasses__(), *StorageError.__subclasses__()):
+class InputWarning(UserWarning):
+    """Input was read in one of several possible ways. The message names the option that settles it."""
+
+
+for _public in (Error, InputWarning, *Error.__subclasses__(), *StorageError.__subclasses__()):
     _public.__module__ = "oocbc"  # as tracebacks should name them
 
 

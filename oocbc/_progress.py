@@ -14,7 +14,7 @@ def silent(count: int) -> None:
 
 @contextmanager
 def progress_bar(
-    shown: bool, title: str, total: int, done: int = 0, unit: str = "sources"
+    shown: bool, title: str, total: int, done: int = 0, unit: str = "sources", delay: float = 1.0
 ) -> Iterator[Advance]:
     """Yield a function, safe to call from any thread, that takes the number of units just finished."""
     if not shown:
@@ -23,7 +23,7 @@ def progress_bar(
     from tqdm import tqdm
 
     lock = threading.Lock()
-    with tqdm(desc=title, total=total, initial=done, unit=f" {unit}", delay=1.0, leave=False) as bar:
+    with tqdm(desc=title, total=total, initial=done, unit=f" {unit}", delay=delay, leave=False) as bar:
 
         def advance(count: int) -> None:
             with lock:

@@ -20,7 +20,7 @@ LARGE = 4 * 10**9  # bytes of columns that a demonstration should not write
 @click.argument("file", required=False)
 @click.option("--nodes", type=click.IntRange(10), default=4000, help="The size of the generated graph.")
 @click.option("--updates", type=click.IntRange(1), default=40, help="How many edges to add or remove.")
-@options.reading
+@options.reading()
 def demo(file, nodes, updates, **reading):
     """Index a generated graph or FILE, update it, and compare with a recomputation."""
     graph = oocbc.read(file or social_graph(nodes), **reading)

@@ -14,6 +14,7 @@ from oocbc._api.view import View
 from oocbc._engine.engine import Engine
 from oocbc._engine.state import State
 from oocbc._errors import InputError
+from oocbc._keywords import options_of
 from oocbc._methods.costs import Estimate
 from oocbc._readers import read
 from oocbc._storage import disk
@@ -21,6 +22,7 @@ from oocbc._storage import disk
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
 
+@options_of(read)
 def build(
     graph: Any,
     path: "PathLike | None" = None,
@@ -84,7 +86,7 @@ def build(
     if path is not None:
         with disk.explained(folder := _folder(path)):
             check_target(folder, overwrite)
-    edges = read(graph, directed=directed, weight=weight, **reading)
+    edges = read(graph, directed=directed, weight=weight, progress=progress, **reading)
     if path is not None:
         return Index(create(folder, new_state(folder, edges, recipe), settings, overwrite))
     folder = disk.make_scratch()
@@ -95,6 +97,7 @@ def build(
         raise
 
 
+@options_of()
 def open(
     path: PathLike,
     mode: str = "r",
@@ -149,6 +152,7 @@ def open(
     return Index(Engine.open(_folder(path), mode == "r+", settings, kinds.method_for, kinds.admit))
 
 
+@options_of()
 def repair(
     path: PathLike,
     *,
@@ -188,6 +192,7 @@ def repair(
     return done
 
 
+@options_of(read)
 def estimate(
     graph: Any,
     *,
@@ -228,6 +233,37 @@ def estimate(
     return estimate.estimate(create.new_state(Path(), edges, recipe), settings)
 
 
+def _scored(
+    graph: Any,
+    *,
+    sources: Any = "all",
+    epsilon: float | None = None,
+    delta: float = 0.1,
+    seed: int | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    progress: bool = False,
+    **reading: Any,
+) -> View:
+    from oocbc._engine.sources import first_sources
+    from oocbc._methods.static.scores import static_scores
+
+    recipe = options.recipe(sources, epsilon, delta, seed, "zarr", None)
+    settings = options.settings(threads, memory, progress)
+    state = State.new(Path(), read(graph, progress=progress, **reading), recipe)
+    if recipe.kind == "paths":
+        from oocbc._methods.paths.method import SampledPaths
+
+        SampledPaths(state, settings).build(durable=False)
+        return View(state)
+    if recipe.kind in ("random", "list"):
+        state.ledger.replace("source", first_sources(state, recipe))
+    for name, sums in zip(("node_score", "edge_score"), static_scores(state, settings), strict=True):
+        state.ledger.replace(name, sums)
+    return View(state)
+
+
+@options_of(read, _scored)
 def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **options: Any) -> Scores:
     """Compute node scores without keeping an index.
 
@@ -253,6 +289,7 @@ def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **
     return _scored(graph, **options).node_scores(normalized, endpoints)
 
 
+@options_of(read, _scored)
 def edge_betweenness(graph: Any, normalized: bool = True, **options: Any) -> Scores:
     """Compute edge scores without keeping an index.
 
@@ -271,36 +308,6 @@ def edge_betweenness(graph: Any, normalized: bool = True, **options: Any) -> Sco
     2.0
     """
     return _scored(graph, **options).edge_scores(normalized)
-
-
-def _scored(
-    graph: Any,
-    *,
-    sources: Any = "all",
-    epsilon: float | None = None,
-    delta: float = 0.1,
-    seed: int | None = None,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    progress: bool = False,
-    **reading: Any,
-) -> View:
-    from oocbc._engine.sources import first_sources
-    from oocbc._methods.static.scores import static_scores
-
-    recipe = options.recipe(sources, epsilon, delta, seed, "zarr", None)
-    settings = options.settings(threads, memory, progress)
-    state = State.new(Path(), read(graph, **reading), recipe)
-    if recipe.kind == "paths":
-        from oocbc._methods.paths.method import SampledPaths
-
-        SampledPaths(state, settings).build(durable=False)
-        return View(state)
-    if recipe.kind in ("random", "list"):
-        state.ledger.replace("source", first_sources(state, recipe))
-    for name, sums in zip(("node_score", "edge_score"), static_scores(state, settings), strict=True):
-        state.ledger.replace(name, sums)
-    return View(state)
 
 
 def _folder(path: object) -> Path:

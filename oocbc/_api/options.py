@@ -66,7 +66,7 @@ def settings(
     if isinstance(cluster, numbers.Number):
         cluster = _whole("cluster", cluster, least=1)
     return Settings(
-        _cores() if threads is None else _whole("threads", threads, least=1),
+        _cores() if threads is None else min(_whole("threads", threads, least=1), 4 * _cores()),
         _default_memory() if memory is None else parse_memory(memory),
         bool(progress),
         str(strategy),

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 from oocbc._api.index import Index, Report
 from oocbc._errors import Error, InputError, LimitError
-from oocbc._readers.updates import Update
+from oocbc._readers.tables.updates import Update
+from oocbc._types import Label
 
 Line: TypeAlias = tuple[int, Update]
 
@@ -18,10 +19,13 @@ class Commit(NamedTuple):
     report: Report
     updates: int
     line: int  # every update up to this line is durable
+    new_nodes: list[Label]
 
 
 def commit_all(index: Index, lines: Sequence[Line], name: str) -> Commit:
     """Apply all the lines or none. An error names the file and the line to blame."""
+    added = dict.fromkeys(label for _, update in lines if update[0] == "+" for label in update[1:3])
+    unknown = [label for label in added if not index.has_node(label)]
     try:
         report = index.apply([update for _, update in lines])
     except Error as error:
@@ -33,7 +37,7 @@ def commit_all(index: Index, lines: Sequence[Line], name: str) -> Commit:
         named = type(error)(f"{name}, line {number}: {cause}")
         named.position = position
         raise named from error
-    return Commit(report, len(lines), lines[-1][0] if lines else 0)
+    return Commit(report, len(lines), lines[-1][0] if lines else 0, list(filter(index.has_node, unknown)))
 
 
 def commit_arriving(index: Index, lines: Iterable[Line], name: str) -> Iterator[Commit]:

@@ -33,6 +33,8 @@ class EdgeList:
         How many edges were dropped as such. A repeated edge keeps its smallest weight.
     guesses : tuple of str
         A sentence on each doubtful guess, with the option that overrides it.
+    hints : tuple of str
+        Options that may be of use, though nothing is in doubt.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class EdgeList:
     loops: int = 0
     repeats: int = 0
     guesses: tuple[str, ...] = ()
+    hints: tuple[str, ...] = ()
 
 
 def simplified(
@@ -88,6 +91,17 @@ def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
         tail, head = np.minimum(tail, head), np.maximum(tail, head)
     keys: Array = tail.astype(np.int64) << 32 | head
     return keys
+
+
+def has_one_way_arc(tail: Array, head: Array) -> bool:
+    """Tell whether some arc is listed without its reverse."""
+    nodes = int(max(tail.max(initial=0), head.max(initial=0))) + 1
+    leaves, enters = np.zeros((2, nodes), bool)
+    leaves[tail] = enters[head] = True
+    if not np.array_equal(leaves, enters):  # as in most directed graphs, and far cheaper than sorting
+        return True
+    forward, backward = (np.sort(edge_keys(*ends, True)) for ends in ((tail, head), (head, tail)))
+    return not np.array_equal(*(keys[np.diff(keys, prepend=-1) != 0] for keys in (forward, backward)))
 
 
 def _repeats(keys: Array, weight: Floats | None) -> tuple[Array, Floats | None]:

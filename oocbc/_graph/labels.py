@@ -1,5 +1,6 @@
 """What may name a node."""
 
+import math
 import numbers
 from collections.abc import Sequence
 
@@ -22,11 +23,18 @@ def as_label(value: object, depth: int = 0) -> Label:
     if isinstance(value, tuple):
         if depth == MAX_NESTING:
             raise InputError(f"A label may nest tuples {MAX_NESTING} deep at most. Use a flatter label.")
-        return tuple(as_label(part, depth + 1) for part in value)
+        return tuple(_as_part(part, depth + 1) for part in value)
     raise InputError(
         f"{value!r} is a {type(value).__name__} and cannot name a node. "
-        "Use integers, strings or tuples of those."
+        "Use integers, strings, or tuples of those and of finite floats."
     )
+
+
+def _as_part(value: object, depth: int) -> "Label | float":
+    """Inside a tuple a finite float will do, as in a pair of coordinates."""
+    if isinstance(value, float | np.floating) and math.isfinite(value):
+        return float(value)
+    return as_label(value, depth)
 
 
 def is_int64(label: object) -> bool:

@@ -7,7 +7,9 @@ import numpy as np
 
 from oocbc._errors import InputError
 from oocbc._readers.base.fields import bad_weight
-from oocbc._readers.base.options import Columns, Weight, checked
+from oocbc._readers.base.options import Column, Columns, Weight, checked
+from oocbc._readers.base.problems import warn
+from oocbc._readers.files.source import is_file, name_of
 from oocbc._readers.graphs import read_listing
 from oocbc._types import Array, Floats
 
@@ -24,6 +26,7 @@ class Events:
     directed: bool
     format: str = "edges"
     weight_name: str | None = None
+    removed: Array | None = None  # whether each event takes its edge away
 
 
 def read_events(
@@ -36,6 +39,8 @@ def read_events(
     separator: str | None = None,
     columns: Columns = None,
     header: bool | None = None,
+    sheet: Column | None = None,
+    progress: bool = False,
 ) -> Events:
     """Read rows of `u v time` or `u v weight time`. `columns` lists them in the same order.
 
@@ -43,14 +48,15 @@ def read_events(
     >>> events.labels[events.tail].tolist(), events.time.tolist()
     (['b', 'a'], [0.0, 60.0])
     """
-    options = checked(directed, weight, format, encoding, separator, columns, header, time=True)
-    edges = read_listing(source, options).oriented(options.directed)
+    options = checked(directed, weight, format, encoding, separator, columns, header, time=True, sheet=sheet)
+    edges = read_listing(source, options, progress).oriented(options.directed)
     if edges.time is None and len(edges.tail):
         raise InputError(
             f"The {edges.format} format carries no times. Give a table of source, target and time."
         )
     if edges.weight is not None and (i := edges.first_bad_weight()) is not None:
         raise bad_weight(float(edges.weight[i]), *edges.labels[[edges.tail[i], edges.head[i]]].tolist())
+    warn(edges.guesses, name_of(source) if is_file(source) else None)
     time = np.empty(0) if edges.time is None else edges.time
     order = np.argsort(time, kind="stable")
     return Events(
@@ -62,4 +68,5 @@ def read_events(
         bool(edges.arcs),
         edges.format,
         edges.weight_name,
+        None if edges.removed is None else edges.removed[order],
     )

@@ -1,15 +1,20 @@
+import io
+import itertools
 import json
 import math
 import random
 
 import networkx as nx
 import numba
+import numpy as np
 import pytest
 from click.testing import CliRunner
+from matplotlib.figure import Figure
 
 import oocbc
 from oocbc._apps.cli import main
-from oocbc._apps.replay import pictures
+from oocbc._apps.replay import pictures, text
+from oocbc._apps.replay.result import Leaders
 
 PATH = [("a", "b", 0), ("b", "c", 10), ("c", "d", 10), ("b", "a", 25), ("d", "e", 30), ("e", "f", 30)]
 
@@ -139,7 +144,7 @@ def test_the_command_reports_writes_and_draws(replay_command, tmp_path):
     drawn = ["--plot-latency", "latency.png", "--plot-leaders", "leaders.svg"]
     run = replay_command("--top", "1", "--snapshots", "2", "--leaders", "top.csv", "--rate", "1e9", *drawn)
     assert run.exit_code == 0, run.output
-    assert "Missed 0.00% (0 of 3 arrivals)." in run.stdout
+    assert run.stdout.startswith("It keeps up. Missed 0.00% (0 of 3 arrivals).")
     assert "1,000,000,000 changes a second: too fast for any number of workers" in run.stdout
     assert (tmp_path / "top.csv").read_text().splitlines() == [
         "time,rank,node,betweenness",
@@ -179,3 +184,37 @@ def test_a_single_arrival_can_be_drawn(start, tmp_path):
     pictures.draw_leaders(result.leaders, tmp_path / "leaders.svg")
     assert "0.00% of 1 arrival missed" in (tmp_path / "latency.svg").read_text()
     assert ("time (UTC)" if start else "time (s)") in (tmp_path / "leaders.svg").read_text()
+
+
+@pytest.mark.parametrize("initial", [0, 3, 5])
+def test_a_history_removes_edges(initial):
+    rows = "% sym dynamic\n1 2 +1 1\n2 3 +1 2\n1 3 +1 3\n1 3 -1 4\n3 4 -1 5\n1 2 +1 6\n"
+    result = oocbc.replay(io.StringIO(rows), initial=initial, sources="none")
+    assert dict(result.scores) == {1: 0, 2: pytest.approx(1 / 3), 3: 0, 4: 0}
+
+
+@pytest.mark.parametrize(
+    ("gaps", "verdict"), [([1e-9] * 3, "It does not keep up."), ([1e-9, 1e6, 1], "It keeps up on average")]
+)
+def test_the_verdict_comes_first(gaps, verdict):
+    rows = [(i, i + 1, when) for i, when in enumerate(np.cumsum([0, *gaps]).tolist())]
+    assert next(text.describe(oocbc.replay(rows, initial=0, sources="none").summary())).startswith(verdict)
+
+
+def test_those_who_led_earlier_are_named(tmp_path):
+    scores = np.array([[0.9, 0.1, 0.0], [0.0, 0.5, 0.0], [0.0, 0.0, 0.01]])
+    pictures.draw_leaders(
+        Leaders(np.arange(3.0), ["first", "second", "third"], scores, 1), tmp_path / "a.svg"
+    )
+    assert all(name in (tmp_path / "a.svg").read_text() for name in ("first", "second", "third"))
+
+
+@pytest.mark.parametrize("days", [0.01, 0.9, 2.5, 5, 9, 13, 20, 33, 55, 100, 400, 5000])
+def test_dates_do_not_collide(days):
+    figure, times = Figure((5, 3)), 1_711_929_600 + 86_400 * days * np.array([-0.5, 0.5])  # around 1 April
+    axes = figure.subplots()
+    axes.plot(pictures._time_axis(axes, times), [0, 1])
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) > 1
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))

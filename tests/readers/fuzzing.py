@@ -7,7 +7,7 @@ import random
 
 import numpy as np
 
-from oocbc._errors import Error
+from oocbc._errors import InputError
 from oocbc._readers import FORMATS, read, read_events, read_updates, stream_updates
 
 # Each holds the path 1 - 2 - 3 with lengths 5 and 7.
@@ -28,9 +28,26 @@ SAMPLES = {
     "gexf": b'<?xml version="1.0" encoding="latin1"?><gexf><graph><nodes><node id="1"/></nodes>\n<edges>'
     b'<edge source="1" target="2" weight="5"/>'
     b'<edge source="2" target="3" weight="7"/></edges></graph></gexf>',
+    "matrix": b",1,2,3\n1,0,5,0\n2,5,0,7\n3,0,7,0\n",
+    "dl": b"dl n=3 format=edgelist1\nlabels:\n1,2,3\ndata:\n1 2 5\n2 3 7\n",
+    "tntp": b"<NUMBER OF NODES> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
+    b"~ from to capacity length ;\n1 2 9 5 ;\n2 3 9 7 ;\n",
+    "json": b'{"directed": true, "nodes": [{"id": 1, "name": "a"}, {"id": 2}, 3],\n'
+    b'"links": [{"source": 1, "target": 2, "weight": 5}, [2, 3, 7]]}',
 }
 SEEDS = [
     *SAMPLES.values(),
+    b"a\tpp\tb\tc\nd\n",
+    b"a: b c\nb: [c, d]\n",
+    b"0 1 0\n1 0 .5\n0 .5 0\n",
+    b"dl n=2 labels embedded diagonal absent\ndata:\na b\na 1\nb 0\n",
+    b"_id,name,_start,_end,weight\n1,a,,,\n2,b,,,\n,,1,2,5\n",
+    b"% sym dynamic\n% 2 2 2\n1 2 +1 100\n1 2 -1 200\n",
+    b"p min 2 1\nn 1 5\na 1 2 0 9 5\n",
+    b'{"nodes": [{"id": [0.5, 1]}], "adjacency": [[{"id": "b"}]]}',
+    b'[["from", "to"], [1, 2]]',
+    b"from,to,status\na,b,added\na,b,removed\n",
+    b"add edge a b\nremove a\n",
     b"+ a b 1,5\n- a b\n+ c\n#x #y\n",
     b"op;source;target;weight\n+;a;b;1,5\n-;a;;\n",
     b"a b {'weight': 2}\n(0, 1) b {}\n",
@@ -40,7 +57,7 @@ SEEDS = [
 ]
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%[]{}<>&*+-.0\0\x81\xff"),
-    *b"-1 nan inf 1e999 1,234 \xc2\xb2 \xc2\xa0 \xef\xbb\xbf &#0; source *Arcslist".split(),
+    *b"-1 nan inf 1e999 1,234 \xc2\xb2 \xc2\xa0 \xef\xbb\xbf &#0; source *Arcslist null true".split(),
     b"9" * 20,
 ]
 
@@ -69,16 +86,17 @@ def try_seed(seed):
     options = {
         "weight": chance.choice([None, True, True, "weight"]),
         "directed": chance.choice([None, True, False]),
-        "format": chance.choice([None] * 20 + [name for name in FORMATS if name != "parquet"]),
+        "format": chance.choice([None] * 30 + [name for name in FORMATS if name != "parquet"]),
     }
-    with contextlib.suppress(Error):
-        graph = read(io.BytesIO(data), **shared, **options)
+    label = chance.choice([None] * 8 + ["name", "label"])
+    with contextlib.suppress(InputError):
+        graph = read(io.BytesIO(data), **shared, **options, label=label)
         ends = np.concatenate([graph.tail, graph.head])
         assert ((ends >= 0) & (ends < len(graph.labels))).all()
         assert options["weight"] is None or (graph.weight > 0).all()
-    with contextlib.suppress(Error):
+    with contextlib.suppress(InputError):
         assert np.isfinite(read_events(io.BytesIO(data), **shared, **options).time).all()
     for reader in (read_updates, stream_updates):
-        with contextlib.suppress(Error):
-            for _, update in reader(io.BytesIO(data), **shared):
+        with contextlib.suppress(InputError):
+            for _, update in reader(io.BytesIO(data), ["a", 1, "2", (0, 1)], seed % 2 == 0, **shared):
                 assert 2 <= len(update) <= {"+": 4, "-": 3}[update[0]]

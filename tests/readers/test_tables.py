@@ -86,11 +86,9 @@ def test_labels_headers_and_options(content, options, expected):
         ),
         ("source,target\n1,2\n", {"weight": "km"}, "no column 'km'"),
         ("source,weight\na,2\n", {}, "only one end"),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency matrix"),
         ("a,b\nАнна,Иван\n".encode("cp1251"), {}, "line 2: .*--encoding"),  # noqa: RUF001
         ('{"nodes": []}', {}, "JSON"),
         ("1 2\n#N/A 2\n", {}, "line 2: .*comment or an edge"),
-        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
         ("#save.py\n# GMT Mon Jan  1 12:00:00 2024\n# \n1 2 3\n2 3\n3 1\n", {}, "adjacency list"),
         ("Source,Target,Type\n" + "1,2,Directed\n" * 400 + "2,3,Up\n", {}, "line 402: .*not a direction"),
         (b"a,b\nZo\xc3\xab,Ren\xe9\n", {}, "line 2: Only part of the text is UTF-8"),
@@ -163,7 +161,7 @@ def test_any_quoted_labels_come_back(pairs, separator):
     assert edges(out.getvalue()) == listed(read([tuple(map(parse_label, pair)) for pair in pairs]))
 
 
-node = st.sampled_from([*"012345" * 6, "-3", "9" * 18, '"4"', "007", "-0", "9" * 19])
+node = st.sampled_from([*"012345" * 6, "-3", "9" * 18, '"4"', "007", "-0", "9" * 19, "é", '"a b"'])
 row = st.tuples(node, node, st.sampled_from(["1", "0.1", "2e3", "0.30000000000000004"]))
 
 
@@ -176,7 +174,7 @@ def test_the_compiled_path_agrees_with_the_plain_one(rows, separator, directed):
     content = "\n".join(separator.join(fields) for fields in [("1", "2", "3"), *rows]).encode()
 
     def facts():
-        graph = read(file(content), weight=True, directed=directed)
+        graph = read(file(content), weight=True, directed=directed, format="edges")
         return graph.labels.tolist(), listed(graph), graph.loops, graph.repeats
 
     expected = facts()
@@ -185,5 +183,4 @@ def test_the_compiled_path_agrees_with_the_plain_one(rows, separator, directed):
         patch.setattr(listing, "MANY", 1)
         patch.setattr(scanning, "BLOCK", 20)
         assert facts() == expected
-        unusual = any(odd in content for odd in (b"007", b"-0", b"9" * 19))
-        assert (scanning.scan(content, find_layout(content, checked(weight=True))) is None) == unusual
+        assert scanning.scan(content, find_layout(content, checked(weight=True))) is not None

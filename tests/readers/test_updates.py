@@ -2,7 +2,7 @@ import pytest
 
 from oocbc._errors import InputError
 from oocbc._readers import read_events, read_updates, stream_updates
-from tests.readers.support import file, listed
+from tests.readers.support import file, listed, text, warned
 
 CLEAN = "+ é 7 1.5\n- é 7\n+ #x\n- 007\n1 2\n"
 UPDATES = [("+", "é", 7, 1.5), ("-", "é", 7), ("+", "#x"), ("-", "007"), ("+", 1, 2)]
@@ -121,3 +121,61 @@ def test_missing_and_ambiguous_times(content):
 )
 def test_only_familiar_words_head_a_file_of_updates(first, kept):
     assert [update for _, update in read_updates(file(f"{first}\n1 2\n"))] == [*kept, ("+", 1, 2)]
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    ("content", "nodes", "expected"),
+    [
+        ("remove ann", ["ann"], [("-", "ann")]),
+        ("Delete edge ann bob / add cy", ["ann", "bob"], [("-", "ann", "bob"), ("+", "cy")]),
+        (
+            "source,target,status / bob,zed,removed / bob,cy,added",
+            [],
+            [("-", "bob", "zed"), ("+", "bob", "cy")],
+        ),
+        (
+            "source,target,deleted / bob,zed,true / bob,cy,false",
+            [],
+            [("-", "bob", "zed"), ("+", "bob", "cy")],
+        ),
+        ("+ 10 12 / + 12 13", ["10", "11", "12"], [("+", "10", "12"), ("+", "12", "13")]),
+        ("- (0.5, 1) '@bob", [(0.5, 1), "@bob"], [("-", (0.5, 1), "@bob")]),
+    ],
+)
+def test_an_update_does_what_it_says(reader, content, nodes, expected):
+    with warned():
+        assert [update for _, update in reader(text(content), nodes)] == expected
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    ("content", "nodes", "message"),
+    [
+        ("remove ann", ["ann", "remove"], "'remove' may be an operation or a node"),
+        ("drop ann", ["ann"], "'drop' may be an operation or a node"),
+        (
+            "source,target,status / bob,zed,removed / bob,cy,paused",
+            [],
+            "line 3: 'paused' is not an operation",
+        ),
+        ("source,target,status / bob,cy,paused", [], "line 2: 'paused' is not an operation"),
+    ],
+)
+def test_a_word_that_may_be_an_operation_is_refused(reader, content, nodes, message):
+    with pytest.raises(InputError, match=message):
+        list(reader(text(content), nodes))
+
+
+@pytest.mark.parametrize("reader", [read_updates, stream_updates])
+@pytest.mark.parametrize(
+    ("content", "weighted", "parts"),
+    [
+        ("Hero,Villain / ann,bob", False, ["['Hero', 'Villain'], as an edge", "--header"]),
+        ("from,to,weight / ann,bob,", True, ["1 update has no weight", "'weight'"]),
+        ("+ Ann bob", False, ["'ann' and 'Ann'"]),
+    ],
+)
+def test_a_doubt_about_updates_is_a_warning(reader, content, weighted, parts):
+    with warned(*parts):
+        list(reader(text(content), ["ann", "bob"], weighted))

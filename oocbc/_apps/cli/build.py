@@ -5,20 +5,22 @@ from pathlib import Path
 from typing import Any
 
 import click
+import psutil
 
 import oocbc
 from oocbc._api.options import recipe
+from oocbc._api.options import settings as checked_settings
 from oocbc._apps.cli import options, wording
 from oocbc._apps.terminal import duration, note, say
+from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.costs import amount
-from oocbc._readers.files.source import name_of
 from oocbc._storage import disk
 
 
 @click.command("build")
 @click.argument("graph", type=click.Path(readable=False))
 @click.argument("path", metavar="INDEX", type=click.Path(readable=False), required=False)
-@options.reading
+@options.reading()
 @options.kind
 @click.option("--overwrite", is_flag=True, help="Replace an index. It stays until the new one is whole.")
 @click.option("--dry-run", is_flag=True, help="Print the expected disk, memory and time, and build nothing.")
@@ -30,23 +32,35 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
     GRAPH is a file, or - for standard input. INDEX is the folder to create. An interrupted build resumes
     when the same command is run again.
     """
-    reading, kind = options.take(settings, options.READING), options.take(settings, options.KIND)
+    kind = options.take(settings, options.KIND)
     _refuse_early(path, overwrite, dry_run, kind, settings["cluster"])
-    edges = oocbc.read(graph, **reading)
-    note(wording.what_was_read(name_of(graph), edges))
-    for guess in edges.guesses:
-        note(guess)
-    kind["weight"] = edges.weight is not None
+    edges = wording.read_aloud(graph, settings)
     if path is None or dry_run:
-        expected = oocbc.estimate(edges, **kind, threads=settings["threads"], memory=settings["memory"])
-        say(f"disk    {amount(expected.disk)} ({amount(disk.free_space(Path(path or '.')))} free)")
-        say(f"memory  {amount(expected.memory)}")
-        say(f"time    about {duration(expected.seconds)}")
+        _forecast(edges, Path(path or "."), kind, settings)
         return
-    started = time.perf_counter()
-    with oocbc.build(edges, path, overwrite=overwrite, **kind, **settings) as index:
+    started, weight = time.perf_counter(), edges.weight is not None
+    with oocbc.build(edges, path, weight=weight, overwrite=overwrite, **kind, **settings) as index:
         info = index.info()
     say(wording.what_was_built(path, info, time.perf_counter() - started))
+
+
+def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[str, Any]) -> None:
+    """What this run has taken so far, for the interpreter and the graph, a build takes too."""
+    from oocbc._api.create import new_state
+    from oocbc._methods.estimate import check_room, estimate
+
+    limits = checked_settings(settings["threads"], settings["memory"])
+    state = new_state(Path(), edges, recipe(**kind, cluster=None))
+    expected, free = estimate(state, limits), disk.free_space(path)
+    verdict = "fits" if expected.disk <= free else "does not fit"
+    say(f"disk    {amount(expected.disk)} ({amount(free)} free): it {verdict}")
+    say(f"memory  {amount(expected.memory + psutil.Process().memory_info().rss)}")
+    say(f"time    about {duration(expected.seconds + time.process_time())}")
+    try:
+        check_room(state, expected.disk, free, beside_old=False, settings=limits)
+    except oocbc.LimitError as error:
+        note(str(error))
+    note("If the graph will not change, `oocbc scores GRAPH` needs no index, and no disk.")
 
 
 def _refuse_early(

@@ -16,8 +16,8 @@ from oocbc._storage.columns import STORES
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-TABLE = ("encoding", "separator", "columns", "header")
-READING = ("directed", "weight", "format", *TABLE)
+TABLE = ("encoding", "separator", "columns", "header", "sheet")
+READING = ("directed", "weight", "label", "format", *TABLE)
 KIND = ("sources", "epsilon", "delta", "seed", "store")
 
 
@@ -27,7 +27,12 @@ def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def keep_outside(index: str | Path, output: str) -> None:
-    if output != "-" and Path(index).resolve() in Path(output).resolve().parents:
+    """Refuse an output that would land in an index, or replace the graph that is read."""
+    if "-" in (index, output):
+        return
+    if Path(index).is_file() and Path(output).is_file() and Path(index).samefile(output):
+        raise click.UsageError(f"{output} is the graph that is read. Write somewhere else.")
+    if Path(index).resolve() in Path(output).resolve().parents:
         raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
 
 
@@ -84,12 +89,8 @@ weight = click.option(
     callback=parsed(lambda name: name or True),
     help="Use weights, as lengths: this column or attribute, or the format's usual one.",
 )
-format = click.option(
-    "--format",
-    type=click.Choice(FORMATS),
-    metavar="NAME",
-    help=f"{', '.join(FORMATS)}. By default, detected.",
-)
+label = click.option("--label", metavar="NAME", help="Name the nodes by this attribute.")
+sheet = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or its number from 1.")
 encoding = click.option("--encoding", metavar="NAME", help="Such as utf-8 or cp1250. By default, detected.")
 separator = click.option(
     "--separator", metavar="CHAR", help="One character, or tab or space. By default, detected."
@@ -101,13 +102,21 @@ header = click.option(
 )
 
 
+def format(flag: str = "--format") -> Callable[[F], F]:
+    help = f"{', '.join(FORMATS)}. By default, detected."
+    return click.option(flag, type=click.Choice(FORMATS), metavar="NAME", help=help)
+
+
 def table(columns: str) -> Callable[[F], F]:
     """The options in TABLE. `columns` says what --columns lists."""
     chosen = click.option("--columns", metavar="LIST", help=f"{columns}, by name or by number from 1.")
-    return together(encoding, separator, chosen, header)
+    return together(encoding, separator, chosen, header, sheet)
 
 
-reading = together(directed, weight, format, table("SOURCE,TARGET[,WEIGHT]"))
+def reading(format_flag: str = "--format") -> Callable[[F], F]:
+    """The options in READING."""
+    return together(directed, weight, label, format(format_flag), table("SOURCE,TARGET[,WEIGHT]"))
+
 
 # The kind of index
 
@@ -129,7 +138,8 @@ seed = click.option("--seed", type=click.IntRange(0), metavar="N", help="For sam
 store = click.option(
     "--store", type=click.Choice(list(STORES)), default="zarr", show_default=True, help="For the columns."
 )
-kind = together(sources, epsilon, delta, seed, store)
+sampling = together(sources, epsilon, delta, seed)
+kind = together(sampling, store)
 
 # How the work is done
 
@@ -167,5 +177,8 @@ working = together(threads, memory, cluster, worker_dir, progress)
 
 # Results
 
+output = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="A .csv, .json, .parquet or .graphml file."
+)
 raw = click.option("--raw", is_flag=True, help="Count pairs of nodes, and do not normalise.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

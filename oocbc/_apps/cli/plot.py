@@ -21,7 +21,7 @@ def command(path: str, output: str, panel: str, top: int, raw: bool) -> None:
     The panels show the top nodes, the distribution of scores, and the network around the top nodes.
     """
     picture_format(output)
-    with oocbc.open(path) as index:
+    with oocbc.open(path) as index, index._using():
         options.keep_outside(index.path, output)
-        scored = ScoredGraph.of(index, normalized=not raw)
+        scored = ScoredGraph.of(index._view(), normalized=not raw)
     plot(scored, output, panel, top, index.path.name, normalized=not raw)

@@ -53,7 +53,7 @@ def _picture(name: str) -> str:
 )
 @options.as_json
 @click.option(
-    "--leaders", metavar="FILE", callback=options.parsed(_file), help="Write the top nodes over time as CSV."
+    "--leaders", metavar="FILE", callback=options.parsed(_file), help="Write the top nodes over time."
 )
 @click.option("--top", type=click.IntRange(1), default=10, show_default=True, metavar="K", help="How many.")
 @click.option(
@@ -73,7 +73,7 @@ def _picture(name: str) -> str:
 )
 @options.directed
 @options.weight
-@options.format
+@options.format()
 @options.table("SOURCE,TARGET[,WEIGHT],TIME")
 @options.kind
 @options.strategy

@@ -9,7 +9,7 @@ import click
 import oocbc
 from oocbc._apps import streaming
 from oocbc._apps.cli import options, wording
-from oocbc._apps.terminal import say
+from oocbc._apps.terminal import note, say
 from oocbc._readers import read_updates, stream_updates
 from oocbc._readers.files.source import name_of
 
@@ -40,6 +40,8 @@ def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) ->
         try:
             for commit in _commits(index, file, stream, table):
                 say(wording.acknowledgement(commit))
+                if commit.new_nodes:
+                    note(wording.new_nodes(commit))
         except Exception:
             index.close(flush)
             raise
@@ -49,6 +51,7 @@ def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) ->
 def _commits(
     index: oocbc.Index, file: str, stream: bool, table: dict[str, Any]
 ) -> Iterator[streaming.Commit]:
+    table = table | {"nodes": index.nodes, "weighted": index.info()["weighted"]}
     if stream:
         yield from streaming.commit_arriving(index, _arriving(file, table), name_of(file))
     else:

@@ -2,10 +2,14 @@
 
 from typing import Any
 
+import oocbc
+from oocbc._apps.cli import options
 from oocbc._apps.streaming import Commit
-from oocbc._apps.terminal import counted, duration
+from oocbc._apps.terminal import counted, duration, note
 from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.costs import amount
+from oocbc._readers.base.problems import listed
+from oocbc._readers.files.source import name_of
 
 _KINDS = {
     "all": "all sources",
@@ -16,7 +20,17 @@ _KINDS = {
 }
 
 
-def what_was_read(name: str, graph: EdgeList) -> str:
+def read_aloud(file: str, settings: dict[str, Any]) -> EdgeList:
+    """Read a graph with the options for that, which leave `settings`, and say what it is."""
+    reading = {name: settings.pop(name) for name in options.READING if name in settings}
+    graph = oocbc.read(file, **reading, progress=settings["progress"])
+    note(_what_was_read(name_of(file), graph))
+    for hint in graph.hints:
+        note(f"Note: {hint}")
+    return graph
+
+
+def _what_was_read(name: str, graph: EdgeList) -> str:
     direction = "directed" if graph.directed else "undirected"
     weights = "unweighted" if graph.weight is None else f"weights from {graph.weight_name or 'the file'}"
     return (
@@ -41,6 +55,10 @@ def acknowledgement(commit: Commit) -> str:
         f"{start} in {duration(report.seconds)} by {report.strategy}, "
         f"{counted(report.sources_skipped, 'source')} skipped, {report.sources_repaired:,} repaired"
     )
+
+
+def new_nodes(commit: Commit) -> str:
+    return f"Added {counted(len(commit.new_nodes), 'new node')}: {listed(commit.new_nodes, most=10)}."
 
 
 def facts(info: dict[str, Any]) -> list[tuple[str, str]]:

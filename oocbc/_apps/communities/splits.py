@@ -12,6 +12,8 @@ import numpy as np
 from oocbc._apps.communities.removals import removals, undirected
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
+from oocbc._keywords import options_of
+from oocbc._readers import read
 from oocbc._types import Array, Label
 
 Groups: TypeAlias = "tuple[set[Label], ...]"
@@ -50,6 +52,7 @@ class Communities:
         )
 
 
+@options_of(read)
 def girvan_newman(
     graph: Any,
     *,
@@ -85,6 +88,7 @@ def girvan_newman(
     return _groups_of_splits(edges, {"threads": threads, "memory": memory})
 
 
+@options_of(read)
 def girvan_newman_edges(
     graph: Any,
     *,
@@ -118,6 +122,7 @@ def girvan_newman_edges(
     )
 
 
+@options_of(read)
 def communities(
     graph: Any,
     count: int | None = None,

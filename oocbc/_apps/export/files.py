@@ -1,20 +1,15 @@
-"""Files that are written whole or not at all, and CSV in which a label stays text."""
+"""Files that are written whole or not at all."""
 
 import os
-import re
 import secrets
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from oocbc._apps.terminal import visible
 from oocbc._errors import StorageError
-
-_FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\n]")
-_NEEDS_QUOTES = re.compile(r'[",;\t\n]|^\s|\s$|^$')
 
 
 @contextmanager
@@ -57,27 +52,3 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
-
-
-def write_csv(file: BinaryIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8, with numbers in full."""
-    file.write(csv_line(header).encode())
-    file.writelines(csv_line(row).encode() for row in rows)
-
-
-def csv_line(row: Sequence[object]) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front.
-
-    >>> print(csv_line([-7, "=1+1", 'a,"b"', 0.5]), end="")
-    -7,'=1+1,"a,""b""\",0.5
-    """
-    return ",".join(map(_cell, row)) + "\n"
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, int | float):
-        return str(value)
-    text = visible(value, keep="\t\n")
-    if _FORMULA.match(text):
-        text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

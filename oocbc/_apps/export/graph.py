@@ -1,16 +1,18 @@
 """A graph with the scores of its nodes and edges, and its GraphML."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from html import escape
 from typing import BinaryIO
 
 import numpy as np
 
-from oocbc._api.index import Index
+from oocbc._api.view import View
 from oocbc._apps.terminal import visible
 from oocbc._graph.edgelist import EdgeList
 from oocbc._types import Array, Floats
+
+Columns = Mapping[str, Array]  # attributes by name
 
 
 @dataclass(frozen=True)
@@ -21,12 +23,9 @@ class ScoredGraph:
     exact: bool
 
     @classmethod
-    def of(cls, index: Index, normalized: bool = True, endpoints: bool = False) -> "ScoredGraph":
-        """Take everything from one version, even beside a writer."""
-        with index._using():
-            view = index._view()
-            nodes, edges = view.node_scores(normalized, endpoints), view.edge_scores(normalized)
-            return cls(view.edge_list(), nodes.to_numpy(), edges.to_numpy(), nodes.exact)
+    def of(cls, view: View, normalized: bool = True, endpoints: bool = False) -> "ScoredGraph":
+        nodes, edges = view.node_scores(normalized, endpoints), view.edge_scores(normalized)
+        return cls(view.edge_list(), nodes.to_numpy(), edges.to_numpy(), nodes.exact)
 
     def among(self, nodes: Array) -> "ScoredGraph":
         """Keep some nodes, in the order given, and the edges between them."""
@@ -56,30 +55,33 @@ def highest(scores: Floats, count: int | None) -> Array:
     return np.argsort(-scores, kind="stable")[:count]
 
 
-def write_graphml(file: BinaryIO, scored: ScoredGraph) -> None:
-    file.writelines(f"{line}\n".encode() for line in _graphml(scored))
+def write_graphml(
+    file: BinaryIO, graph: EdgeList, by_node: Columns, by_edge: Columns, exact: bool | None = None
+) -> None:
+    by_edge = {**by_edge, **({} if graph.weight is None else {"weight": graph.weight})}
+    file.writelines(f"{line}\n".encode() for line in _graphml(graph, by_node, by_edge, exact))
 
 
-def _graphml(scored: ScoredGraph) -> Iterator[str]:
-    graph = scored.graph
+def _graphml(graph: EdgeList, by_node: Columns, by_edge: Columns, exact: bool | None) -> Iterator[str]:
     labels = [escape(visible(label)) for label in graph.labels.tolist()]
     ids = labels if len(set(labels)) == len(labels) else [f"n{i}" for i in range(len(labels))]  # 7 and "7"
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     yield '<key id="exact" for="graph" attr.name="exact" attr.type="boolean"/>'
     yield '<key id="label" for="node" attr.name="label" attr.type="string"/>'
-    yield '<key id="n" for="node" attr.name="betweenness" attr.type="double"/>'
-    yield '<key id="e" for="edge" attr.name="betweenness" attr.type="double"/>'
-    if graph.weight is not None:
-        yield '<key id="weight" for="edge" attr.name="weight" attr.type="double"/>'
+    for kind, columns in (("node", by_node), ("edge", by_edge)):
+        for name, column in columns.items():
+            type = "double" if column.dtype.kind == "f" else "long"
+            yield f'<key id="{kind}_{name}" for="{kind}" attr.name="{name}" attr.type="{type}"/>'
     yield f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">'
-    yield _data("exact", str(scored.exact).lower())
-    for name, label, score in zip(ids, labels, scored.node_score.tolist(), strict=True):
-        yield f'<node id="{name}">{_data("label", label)}{_data("n", score)}</node>'
+    if exact is not None:
+        yield _data("exact", str(exact).lower())
+    for i, (id, label) in enumerate(zip(ids, labels, strict=True)):
+        data = "".join(_data(f"node_{name}", column[i]) for name, column in by_node.items())
+        yield f'<node id="{id}">{_data("label", label)}{data}</node>'
     for i, (tail, head) in enumerate(zip(graph.tail.tolist(), graph.head.tolist(), strict=True)):
-        score = _data("e", scored.edge_score[i])
-        weight = "" if graph.weight is None else _data("weight", graph.weight[i])
-        yield f'<edge source="{ids[tail]}" target="{ids[head]}">{score}{weight}</edge>'
+        data = "".join(_data(f"edge_{name}", column[i]) for name, column in by_edge.items())
+        yield f'<edge source="{ids[tail]}" target="{ids[head]}">{data}</edge>'
     yield "</graph>"
     yield "</graphml>"
 

@@ -51,9 +51,12 @@ def draw_latency(result: Replay, path: str | Path) -> None:
 
 
 def draw_leaders(leaders: Leaders, path: str | Path) -> None:
-    """Name those who lead at the end. The others who once did are grey."""
-    last = leaders.scores[-1]
-    named = np.argsort(-last, kind="stable")[: min(leaders.top, len(_COLOURS))]
+    """Name those who came first at some time, and then those with the highest peaks. The others are grey."""
+    scores = np.nan_to_num(leaders.scores)
+    peak, when = scores.max(axis=0), scores.argmax(axis=0)
+    led = np.isin(np.arange(len(peak)), scores.argmax(axis=1))
+    named = np.lexsort((-peak, ~led))[: min(max(leaders.top, int(led.sum())), len(_COLOURS))]
+    named = named[np.argsort(-peak[named], kind="stable")]
     with picture(path, 9, 5) as figure:
         axes = figure.subplots()
         times = _time_axis(axes, leaders.times)
@@ -65,23 +68,35 @@ def draw_leaders(leaders: Leaders, path: str | Path) -> None:
             figure.legend(loc="outside lower right")
         for i, colour in reversed(list(zip(named, _COLOURS, strict=False))):
             axes.plot(
-                times, leaders.scores[:, i], color=colour, linewidth=1.8, marker="o", ms=4, markevery=[-1]
+                times,
+                leaders.scores[:, i],
+                color=colour,
+                linewidth=1.8,
+                marker="o",
+                ms=4,
+                markevery=[when[i]],
             )
         ceiling = 1.06 * float(np.nanmax(leaders.scores)) or 1.0
         axes.set(ylim=(0, ceiling), ylabel="betweenness (normalised)")
         axes.margins(x=0.01)
         axes.grid(axis="y")
         axes.set_title("The most central nodes over time")
-        for i, colour, height in zip(named, _COLOURS, _apart(last[named] / ceiling, 0.042), strict=False):
+        for i, colour, height in zip(named, _COLOURS, _apart(peak[named] / ceiling, 0.042), strict=False):
             axes.annotate(
                 shortened(leaders.nodes[i], 24),
-                (times[-1], last[i]),
+                (times[when[i]], peak[i]),
                 (1.03, height),
                 textcoords="axes fraction",
                 va="center",
                 color=colour,
                 fontweight="bold",
-                arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)},
+                arrowprops={
+                    "arrowstyle": "-",
+                    "color": colour,
+                    "linewidth": 0.6,
+                    "ls": ":",
+                    "relpos": (0, 0.5),
+                },
             )
 
 
@@ -104,7 +119,10 @@ def _time_axis(axes: Any, times: Floats) -> Array:
     if not _UNIX_TIMES[0] <= times[0] <= times[-1] <= _UNIX_TIMES[1]:
         axes.set_xlabel("time (s)")
         return times
-    locator: Any = dates.AutoDateLocator(minticks=3, maxticks=8)  # type: ignore[no-untyped-call]
+    in_days = 2 < (times[-1] - times[0]) / 86_400 < 90  # where round dates would put the 29th beside the 1st
+    locator: Any = dates.AutoDateLocator(  # type: ignore[no-untyped-call]
+        minticks=2, maxticks=6, interval_multiples=not in_days
+    )
     axes.xaxis.set_major_locator(locator)
     formatter: Any = dates.ConciseDateFormatter(locator, usetex=False)  # type: ignore[no-untyped-call]
     formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%b %d"

@@ -11,11 +11,13 @@ from oocbc._api.index import Index, Report
 from oocbc._apps.replay.result import Leaders, Replay
 from oocbc._apps.replay.stream import Stream, whole
 from oocbc._graph.edgelist import EdgeList
+from oocbc._keywords import options_of
 from oocbc._readers import read_events
 
-_READING = ("directed", "weight", "format", "encoding", "separator", "columns", "header")
+_READING = ("directed", "weight", "format", "encoding", "separator", "columns", "header", "sheet")
 
 
+@options_of(build, read_events)
 def replay(
     edges: Any,
     *,
@@ -57,7 +59,8 @@ def replay(
     from tqdm import tqdm
 
     top, snapshots = whole("top", top), whole("snapshots", snapshots)
-    events = read_events(edges, **{name: options.pop(name) for name in _READING if name in options})
+    reading = {name: options.pop(name) for name in _READING if name in options}
+    events = read_events(edges, **reading, progress=progress)
     stream = Stream(events, initial, limit, window)
     graph, count = stream.first_graph(), len(stream.times)
     watched = set(np.linspace(count - 1, 0, min(snapshots, count)).round().astype(int).tolist())

@@ -26,6 +26,7 @@ class Stream:
     def __init__(self, events: Events, initial: object, limit: object, window: object) -> None:
         self._events, self._window = events, math.inf if window is None else duration(window)
         self._keys = edge_keys(events.tail, events.head, events.directed)
+        self._removed = np.zeros(len(events.time), bool) if events.removed is None else events.removed
         starts = np.flatnonzero(np.diff(events.time, prepend=-math.inf))
         bounds = np.append(starts, len(events.time))
         first = np.searchsorted(bounds, _initial_count(initial_part(initial), len(events.time)), "right") - 1
@@ -58,20 +59,23 @@ class Stream:
         for start, stop in itertools.pairwise(self.bounds.tolist()):
             batch: list[tuple[Any, ...]] = []
             for i in range(start, stop):
-                weight = None if events.weight is None else float(events.weight[i])
-                batch.append(("+", labels[events.tail[i]], labels[events.head[i]], weight))
-                latest[key := int(self._keys[i])] = i
-                latest.move_to_end(key)
-            while events.time[start] - events.time[oldest := next(iter(latest.values()))] >= self._window:
+                key, ends = int(self._keys[i]), (labels[events.tail[i]], labels[events.head[i]])
+                stood = latest.pop(key, None) is not None
+                if not self._removed[i]:
+                    batch.append(("+", *ends, None if events.weight is None else float(events.weight[i])))
+                    latest[key] = i
+                else:  # a history may remove what it never added, or what the window has taken
+                    batch += [("-", *ends)] if stood else [("+", end) for end in ends]
+            while latest and events.time[start] - events.time[next(iter(latest.values()))] >= self._window:
+                oldest = latest.popitem(last=False)[1]
                 batch.append(("-", labels[events.tail[oldest]], labels[events.head[oldest]]))
-                latest.popitem(last=False)
             yield batch
 
     def _standing_at(self, count: int) -> Array:
-        """Among the first `count` events, the latest of each edge that is in the window, oldest first."""
+        """Among the first `count` events, the latest of each edge that stands in the window, oldest first."""
         time = self._events.time
         latest = np.sort(count - 1 - np.unique(self._keys[:count][::-1], return_index=True)[1])
-        standing: Array = latest[time[count - 1] - time[latest] < self._window]
+        standing: Array = latest[(time[count - 1] - time[latest] < self._window) & ~self._removed[latest]]
         return standing
 
 

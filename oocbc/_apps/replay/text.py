@@ -1,16 +1,21 @@
-"""A replay's summary for people, and its leaders as CSV."""
+"""A replay's summary for people, and its leaders as a file."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from oocbc._apps.export.files import whole_file, write_csv
+from oocbc._apps.export import tables
+from oocbc._apps.export.files import whole_file
 from oocbc._apps.replay.result import PERCENTILES, Leaders
 from oocbc._apps.terminal import counted, duration, table
 
 
 def describe(summary: dict[str, Any]) -> Iterator[str]:
     """Turn `Replay.summary` into lines."""
+    missed = f"{summary['missed_arrivals']:,} of {counted(summary['arrivals'], 'arrival')}"
+    late = f", with a mean delay of {duration(summary['mean_delay'])}" if summary["missed"] else ""
+    yield f"{_verdict(summary)} Missed {summary['missed']:.2%} ({missed}){late}."
+    yield ""
     ways = ", ".join(f"{count:,} by {name}" for name, count in summary["strategies"].items())
     yield (
         f"Built on {counted(summary['built_on'], 'event')}, and replayed {summary['events']:,} "
@@ -21,13 +26,17 @@ def describe(summary: dict[str, Any]) -> Iterator[str]:
     rows = {"all arrivals": summary["latency"], "changes only": summary["latency_of_changes"]}
     shown = [(name, *map(duration, row.values())) for name, row in rows.items() if row]
     yield from table([("latency", *PERCENTILES), *shown], "<" + ">" * len(PERCENTILES))
-    yield ""
-    missed = f"{summary['missed_arrivals']:,} of {counted(summary['arrivals'], 'arrival')}"
-    late = f", with a mean delay of {duration(summary['mean_delay'])}" if summary["missed"] else ""
-    yield f"Missed {summary['missed']:.2%} ({missed}){late}."
     if summary["model"]:
         yield ""
         yield from _projection(summary)
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    if not summary["missed"]:
+        return "It keeps up."
+    if summary["rate"] and summary["rate"] * summary["busy_seconds"] < summary["changes"]:
+        return "It keeps up on average, and falls behind in bursts."
+    return "It does not keep up."
 
 
 def _projection(summary: dict[str, Any]) -> Iterator[str]:
@@ -51,9 +60,8 @@ def _projection(summary: dict[str, Any]) -> Iterator[str]:
 
 
 def write_leaders(leaders: Leaders, path: str | Path) -> None:
-    rows = (
-        (int(time) if time.is_integer() else time, rank, node, score)
-        for time, rank, node, score in leaders.rows()
-    )
+    rows = [(int(time) if time.is_integer() else time, *rest) for time, *rest in leaders.rows()]
+    format = tables.format_of(str(path))
     with whole_file(path) as file:
-        write_csv(file, ("time", "rank", "node", "betweenness"), rows)
+        table = tables.Table(("time", "rank", "node", "betweenness"), rows)
+        tables.write(file, table, format if format in ("json", "parquet") else "csv")

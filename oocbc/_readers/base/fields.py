@@ -10,6 +10,8 @@ from oocbc._errors import InputError
 from oocbc._readers.base.problems import bad, shown
 from oocbc._types import Floats, Label
 
+MISSING = ("", "na", "nan", "n/a", "#n/a", "null", "none", "-", "\\n")  # in lower case
+
 is_integer = re.compile(r"0|-?[1-9][0-9]{0,599}").fullmatch
 is_number = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?").fullmatch
 
@@ -19,6 +21,7 @@ _SPACED_GROUPS = re.compile(
     r"[-+]?[1-9][0-9]{0,2}(?:[ '\u00a0\u202f\u2019][0-9]{3})+(?:[.,][0-9]*)?"
 ).fullmatch
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}").fullmatch
+_ITEM = re.compile(r"""[{ ]['"]([^'"]*+)['"]: *+(?:[\w.]++\()?([^,)}]*+)""").findall
 
 
 def parse_label(text: str) -> Label:
@@ -60,10 +63,13 @@ def is_dictionary(field: str) -> bool:
     return field == "{}" or (field.startswith(("{'", '{"')) and field.endswith("}"))
 
 
-def attribute(dictionary: str, name: str) -> str:
-    """Take a value from text such as `{'weight': 2}` or `{'weight': np.float64(2.0)}`."""
-    found = re.search(rf"""[{{ ]['"]{re.escape(name)}['"]: *(?:[\w.]+\()?([^,)}}]*)""", dictionary)
-    return found[1].strip("'\" ") if found else ""
+def attributes_of(dictionary: str) -> dict[str, str]:
+    """Take the values from text such as `{'weight': 2}` or `{'weight': np.float64(2.0)}`.
+
+    >>> attributes_of("{'a': 'x', 'weight': np.float64(2.0)}")
+    {'weight': '2.0', 'a': 'x'}
+    """
+    return {name: value.strip("'\" ") for name, value in reversed(_ITEM(dictionary))}
 
 
 def bad_weight(found: object, u: object, v: object, line: int | None = None) -> InputError:

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList, simplified
-from oocbc._graph.labels import label_array
+from oocbc._graph.edgelist import EdgeList, edge_keys, simplified
+from oocbc._graph.labels import as_label, label_array
+from oocbc._graph.weights import as_weight
 from oocbc._readers.base.fields import bad_weight, parse_label, parse_numbers
-from oocbc._readers.base.problems import shown
-from oocbc._types import Array, Floats
+from oocbc._types import Array, Floats, Label
 
 MANY = 2**20  # integer labels, from which compiled code repays its loading
+_BY_EDGE = ("tail", "head", "weight", "arcs", "time", "removed", "values")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,21 @@ class Listing:
     format: str = "edges"
     arcs: bool | Array | None = None  # whether all edges, or each, are declared directed
     time: Floats | None = None
+    removed: Array | None = None  # whether each row takes its edge away
+    values: Floats | None = None  # edge x column: further numbers, for the reader of a format to interpret
     guesses: tuple[str, ...] = ()
+    hints: tuple[str, ...] = ()  # options that may be of use, though nothing is in doubt
+
+    def guessing(self, *sentences: str) -> "Listing":
+        return replace(self, guesses=(*self.guesses, *sentences))
+
+    def among(self, rows: Array) -> "Listing":
+        """Keep all the nodes, and the edges at some positions or under a mask."""
+        columns = {name: getattr(self, name) for name in _BY_EDGE}
+        kept: dict[str, Any] = {
+            n: column[rows] for n, column in columns.items() if isinstance(column, np.ndarray)
+        }
+        return replace(self, **kept)
 
     def oriented(self, directed: bool | None) -> "Listing":
         """Settle the direction. In a directed graph, an edge that is declared undirected goes both ways."""
@@ -34,27 +49,35 @@ class Listing:
         if not directed or self.arcs is None or np.all(self.arcs):
             return replace(self, arcs=directed)
         back = np.flatnonzero(np.logical_not(self.arcs) & (self.tail != self.head))
-        return replace(
-            self,
-            tail=np.concatenate([self.tail, self.head[back]]),
-            head=np.concatenate([self.head, self.tail[back]]),
-            weight=None if self.weight is None else np.concatenate([self.weight, self.weight[back]]),
-            time=None if self.time is None else np.concatenate([self.time, self.time[back]]),
-            arcs=True,
-        )
+        both = self.among(np.concatenate([np.arange(len(self.tail)), back]))
+        both.tail[len(self.tail) :], both.head[len(self.tail) :] = self.head[back], self.tail[back]
+        return replace(both, arcs=True)
 
     def simple(self, directed: bool | None) -> EdgeList:
-        edges = self.oriented(directed)
+        edges = self.oriented(directed)._standing()
         name = None if edges.weight is None else self.weight_name or "weight"
         simple = simplified(
             edges.labels, edges.tail, edges.head, edges.weight, bool(edges.arcs), self.format, name
         )
-        return replace(simple, guesses=self.guesses)
+        return replace(simple, guesses=self.guesses, hints=self.hints)
+
+    def _standing(self) -> "Listing":
+        """Keep, of a history with removals, the edges whose latest event adds them."""
+        if self.removed is None:
+            return self
+        order = (np.arange(len(self.tail)) if self.time is None else np.argsort(self.time, kind="stable"))[
+            ::-1
+        ]
+        keys = edge_keys(self.tail, self.head, bool(self.arcs))
+        latest = np.sort(order[np.unique(keys[order], return_index=True)[1]])
+        return self.among(latest[~self.removed[latest]])
 
     def first_bad_weight(self) -> int | None:
         if self.weight is None:
             return None
         wrong = ~((self.weight > 0) & (self.weight < np.inf)) & (self.tail != self.head)
+        if self.removed is not None:
+            wrong &= ~self.removed
         return int(wrong.argmax()) if wrong.any() else None
 
     def weighed(
@@ -66,6 +89,33 @@ class Listing:
             u, v = self.labels[[self.tail[i], self.head[i]]].tolist()
             raise bad_weight(texts[i], u, v, lines[i])
         return edges
+
+    def with_weights(self, values: Array | Sequence[object], name: str) -> "Listing":
+        """Add weights that are Python or NumPy numbers, or text that spells them."""
+        if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+            return replace(self, weight=_widened(values), weight_name=name)
+        given, labels = (
+            list(values.tolist() if isinstance(values, np.ndarray) else values),
+            self.labels.tolist(),
+        )
+        texts = {i: value.strip() for i, value in enumerate(given) if isinstance(value, str)}
+        rows = list(texts)
+        numbers = parse_numbers(list(texts.values()), lambda i: rows[i] + 1).tolist()
+        for i, number in zip(rows, numbers, strict=True):
+            given[i] = number if number == number else given[i]
+        weight = [
+            1.0 if u == v else as_weight(value, labels[u], labels[v])
+            for value, u, v in zip(given, self.tail.tolist(), self.head.tolist(), strict=True)
+        ]
+        return replace(self, weight=np.array(weight, np.float64), weight_name=name)
+
+
+def _widened(values: Array) -> Floats:
+    """Widen short floats by their printed value, so that 0.1 + 0.2 still ties with 0.3."""
+    if values.dtype.kind == "f" and values.itemsize < 8:
+        distinct, codes = np.unique(values, return_inverse=True)
+        return distinct.astype(str).astype(np.float64)[codes]
+    return values.astype(np.float64)
 
 
 def from_integers(ends: Array) -> Listing:
@@ -81,19 +131,27 @@ def from_integers(ends: Array) -> Listing:
     return Listing(labels[order], rank[codes[0::2]], rank[codes[1::2]])
 
 
-def from_texts(ends: Sequence[str]) -> Listing:
-    """The same for labels as a file spells them."""
-    position = {text: i for i, text in enumerate(dict.fromkeys(ends))}
-    codes = np.fromiter(map(position.__getitem__, ends), np.int32, len(ends))
-    return Listing(text_labels(position), codes[0::2].copy(), codes[1::2].copy())
+def from_labels(ends: Sequence[object], nodes: Sequence[object] = ()) -> Listing:
+    """The same for Python labels. `nodes` come first."""
+    every: Sequence[Any] = [*nodes, *ends]
+    if not set(map(type, every)) <= {int, str}:
+        every = [as_label(value) for value in every]
+    position: dict[Label, int] = {label: i for i, label in enumerate(dict.fromkeys(every))}
+    codes = np.fromiter(map(position.__getitem__, every), np.int32, len(every))[len(nodes) :]
+    return Listing(label_array(list(position)), codes[0::2].copy(), codes[1::2].copy())
+
+
+class Words(dict[str, int]):
+    """The same for labels as a file spells them, one at a time: looking one up numbers it."""
+
+    def __missing__(self, word: str) -> int:
+        number = self[word] = len(self)
+        return number
+
+    def listing(self, ends: Sequence[int], format: str = "edges") -> Listing:
+        codes = np.asarray(ends, np.int32)
+        return Listing(text_labels(self), codes[0::2].copy(), codes[1::2].copy(), format=format)
 
 
 def text_labels(texts: Iterable[str]) -> Array:
     return label_array([parse_label(text) for text in texts])
-
-
-def no_such_weight(wanted: object, present: Iterable[object]) -> InputError:
-    what = "a weight" if wanted is True else f"the attribute {shown(wanted)}"
-    names = ", ".join(sorted({shown(name) for name in present})[:20])
-    remedy = f"Choose --weight from {names}." if names else "Leave out --weight."
-    return InputError(f"No edge has {what}. {remedy}")

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from oocbc._errors import InputError
+from oocbc._progress import Advance, silent
 
 TABLES = ("edges", "csv", "tsv", "konect")
-FORMATS = (*TABLES, "metis", "dimacs", "mtx", "pajek", "gml", "graphml", "gexf", "parquet")
+FORMATS = (
+    *TABLES,
+    *("metis", "dimacs", "mtx", "pajek", "gml", "graphml", "gexf", "parquet"),
+    *("matrix", "adjlist", "sif", "dl", "tntp", "json", "xlsx"),
+)
 BLANKS = " "  # as a separator, any run of spaces and tabs
 
 Column: TypeAlias = str | int
@@ -36,6 +41,9 @@ class Options:
     ends: tuple[Column, ...] = ()  # the columns of the source and the target, if chosen
     header: bool | None = None
     time: Weight = None  # as `weight`: None for no times, True for the usual column
+    label: str | None = None
+    sheet: Column | None = None
+    advance: Advance = silent  # takes the number of bytes just read
 
     @property
     def weighted(self) -> bool:
@@ -51,6 +59,8 @@ def checked(
     columns: Columns = None,
     header: bool | None = None,
     time: Weight = None,
+    label: str | None = None,
+    sheet: Column | None = None,
 ) -> Options:
     """Check the options. `columns` lists the source, the target, perhaps the weight, and perhaps the time."""
     if format is not None and format not in FORMATS:
@@ -59,6 +69,10 @@ def checked(
         raise InputError(f"directed={directed!r} is not valid. Use True, False or None.")
     if not isinstance(weight, str | int | None):
         raise InputError(f"weight={weight!r} is not valid. Give a column or attribute name, or True.")
+    if not isinstance(label, str | None):
+        raise InputError(f"label={label!r} is not valid. Give the name of an attribute of the nodes.")
+    if not isinstance(sheet, str | int | None):
+        raise InputError(f"sheet={sheet!r} is not valid. Give the name of a sheet, or its number from 1.")
     chosen = column_list(columns)
     if time is not None and len(chosen) > 2:
         time = chosen.pop()
@@ -78,6 +92,8 @@ def checked(
         tuple(chosen[:2]),
         header,
         time,
+        label,
+        sheet,
     )
 
 

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 from oocbc._errors import InputError
 from oocbc._readers.base import problems
+from oocbc._readers.base.options import Column
+from oocbc._readers.files import foreign, workbook
 
 _CHUNK = 2**22
 _COMPRESSED = (".gz", ".gzip", ".bz2", ".xz", ".zip")
@@ -34,6 +36,8 @@ class Source(NamedTuple):
     data: bytes
     suffix: str  # in lower case, after those of compression are taken off
     decoded: bool  # it came as text, so `data` is UTF-8 whatever it declares
+    separator: str | None = None  # set if it was a sheet of a workbook
+    guesses: tuple[str, ...] = ()
 
 
 def is_file(source: object) -> bool:
@@ -51,17 +55,24 @@ def name_of(source: Any) -> str:
     return "standard input" if name == "<stdin>" else name if isinstance(name, str) else "input"
 
 
-def load(source: Any) -> Source:
+def load(source: Any, sheet: Column | None = None) -> Source:
     name = name_of(source)
     data = _contents(source)
-    if isinstance(data, str):
-        return Source(data.encode(errors="surrogatepass"), _suffix(name), True)
     packed = len(data)
     for _ in range(3):
-        if not is_compressed(data):
-            return Source(data, _suffix(name), False)
+        if isinstance(data, str) or not is_compressed(data):
+            break
+        if workbook.is_workbook(data):
+            table, guesses = workbook.as_csv(data, sheet, packed)
+            return Source(table, "", True, ",", guesses)
         data, name = _unpack(data, name, packed)
-    raise InputError("The file is compressed more than twice over. Unpack it first.")
+    else:
+        raise InputError("The file is compressed more than twice over. Unpack it first.")
+    if sheet is not None:
+        raise InputError("The file is not an Excel workbook. Leave out --sheet.")
+    if isinstance(data, str):
+        return Source(data.encode(errors="surrogatepass"), _suffix(name), True)
+    return Source(data, _suffix(name), False)
 
 
 def is_compressed(data: bytes) -> bool:
@@ -85,7 +96,7 @@ def _contents(source: Any) -> bytes | str:
             return _drain(source)
         with open(os.path.expanduser(source), "rb") as file:
             size = os.fstat(file.fileno()).st_size
-            _check_size(size)
+            problems.check_size(size)
             return file.read() if size else _drain(file)
     except InputError:
         raise
@@ -106,28 +117,13 @@ def _drain(file: Any, packed: int | None = None, outer: io.BytesIO | None = None
             return chunk + str(file.read())
         chunks.append(chunk)
         size += len(chunk)
-        _check_size(size)
+        problems.check_size(size)
         if packed is not None and outer is not None:
-            _check_ratio(size, min(packed, outer.tell()))
+            problems.check_ratio(size, min(packed, outer.tell()))
         unbroken = 0 if b"\n" in chunk or b"\r" in chunk or b">" in chunk else unbroken + len(chunk)
         if unbroken > problems.MAX_LINE:
             raise problems.too_long(1 + sum(part.count(b"\n") for part in chunks), problems.MAX_LINE)
     return b"".join(chunks)
-
-
-def _check_size(size: int) -> None:
-    if size > problems.MAX_SIZE:
-        raise InputError(
-            f"The input is larger than the limit of {problems.MAX_SIZE >> 30} GiB. Drop unused columns."
-        )
-
-
-def _check_ratio(size: int, packed: int) -> None:
-    if size > max(problems.FREE_SIZE, problems.MAX_RATIO * packed):
-        raise InputError(
-            f"The file expands past the limit of {problems.MAX_RATIO} times its size. "
-            "If you trust it, decompress it first."
-        )
 
 
 def _unpack(data: bytes, name: str, packed: int) -> tuple[bytes, str]:
@@ -137,7 +133,8 @@ def _unpack(data: bytes, name: str, packed: int) -> tuple[bytes, str]:
         if data.startswith(b"PK"):
             archive = zipfile.ZipFile(outer)
             member = _only_member(archive)
-            _check_ratio(member.file_size, packed)
+            problems.check_size(member.file_size)
+            problems.check_ratio(member.file_size, packed)
             file, name = archive.open(member), member.filename
         elif data.startswith(b"\x1f\x8b"):
             file = gzip.GzipFile(fileobj=outer)
@@ -156,9 +153,7 @@ def _unpack(data: bytes, name: str, packed: int) -> tuple[bytes, str]:
 
 
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    names = archive.namelist()
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError("This is a workbook or another office document. Save the sheet as CSV.")
+    foreign.refuse_archive(archive.namelist())
     members = [
         member
         for member in archive.infolist()

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from oocbc._errors import InputError
+from oocbc._progress import Advance, silent
 from oocbc._readers.base import problems
 from oocbc._readers.base.problems import bad
+from oocbc._readers.files import foreign
 from oocbc._readers.files.source import Source, is_compressed
 
 _MARKS = (
@@ -18,21 +20,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_FOREIGN = {
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Decompress it first",
-    b"7z\xbc\xaf": "a 7-Zip archive. Unpack it first",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
-    b"\x93NUMPY": "a NumPy array. Load it with numpy.load and pass the array",
-}
 _BREAK = re.compile(r"\r\n?|\n")
-_BLOCK = 2**20
+_BLOCK = 2**16
 _WESTERN = "Read the text as Windows-1252, since it is not UTF-8. If accents look wrong, give --encoding."
 
 
 def normalise(source: Source, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
     """Return the text, and a sentence on its encoding if that is a guess."""
     data, western = source.data, False
-    _refuse_foreign(data)
+    foreign.refuse_binary(data)
     encoding = "utf-8" if source.decoded else _marked(data, encoding) or _declared(data)
     if encoding not in (None, "utf-8") or not data.isascii():
         text, western = (_decode(data, encoding), False) if encoding else _guess(data)
@@ -56,7 +52,9 @@ def offset_of(data: bytes, line: int) -> int:
     return at
 
 
-def lines(data: bytes, first: int = 1, limit: int = problems.MAX_ROW) -> Iterator[tuple[int, str]]:
+def lines(
+    data: bytes, first: int = 1, limit: int = problems.MAX_ROW, advance: Advance = silent
+) -> Iterator[tuple[int, str]]:
     """Yield numbered lines of normalised text, from line `first` on."""
     at, number = offset_of(data, first), first
     while at < len(data):
@@ -65,7 +63,17 @@ def lines(data: bytes, first: int = 1, limit: int = problems.MAX_ROW) -> Iterato
         if max(map(len, block)) > limit:
             raise problems.too_long(number + [len(line) > limit for line in block].index(True), limit)
         yield from enumerate(block, number)
+        advance(stop - at)
         at, number = stop, number + len(block)
+
+
+def content(
+    data: bytes, comments: tuple[str, ...], first: int = 1, advance: Advance = silent
+) -> Iterator[tuple[int, str]]:
+    """Yield, trimmed, the numbered lines that are neither empty nor comments. They may be long."""
+    for number, line in lines(data, first, problems.MAX_LINE, advance):
+        if (line := line.strip()) and not line.startswith(comments):
+            yield number, line
 
 
 def arriving_lines(file: Any, encoding: str | None) -> Iterator[tuple[int, str]]:
@@ -122,14 +130,6 @@ def _arriving_text(file: Any, encoding: str | None) -> Iterator[str]:
     yield decoder.decode(b"", True)
 
 
-def _refuse_foreign(data: bytes) -> None:
-    for magic, what in _FOREIGN.items():
-        if data.startswith(magic):
-            raise InputError(f"The file is {what}.")
-    if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
-        raise InputError("The file is a tar archive. Unpack the file with the graph.")
-
-
 def _marked(data: bytes, chosen: str | None) -> str | None:
     """Return the chosen encoding, or else the one that a byte-order mark or a pattern of zero bytes shows."""
     if chosen not in (None, "utf-16", "utf-32"):
@@ -175,8 +175,8 @@ def _guess(data: bytes, first: int = 1) -> tuple[str, bool]:
         line = first - 1 + line_at(data, error.start)
     if not data.decode(errors="ignore").isascii():
         raise _mixed(line)
-    if foreign := re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data):  # a gap, or a run of accents
-        line = first - 1 + line_at(data, foreign.start())
+    if odd := re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}", data):  # a gap, or a run of accents
+        line = first - 1 + line_at(data, odd.start())
         raise bad(line, "The text is not UTF-8 and does not look like Windows-1252. Give --encoding.")
     return data.decode("cp1252"), True
 

@@ -1,11 +1,17 @@
-"""Which format a text is in: by what it says, and failing that by the name of its file."""
+"""Which format a text is in: by what it says, then by the name of its file, and last by its shape."""
 
 import re
 
 from oocbc._errors import InputError
-from oocbc._readers.tables.edges import KONECT
+from oocbc._readers.base.matrices import MAY_BE_MATRIX, Resemblance
+from oocbc._readers.base.options import Options
+from oocbc._readers.files import foreign
+from oocbc._readers.files.foreign import HEAD
+from oocbc._readers.formats import konect, matrix, neighbours, neo4j
+from oocbc._readers.formats.metis import is_metis
+from oocbc._readers.tables import doubts, rows
+from oocbc._readers.tables.header import Evidence, find_header
 
-_HEAD = 2**16
 _COMMENTS = rb"(?:\s*+[#%][^\n]*+)*+\s*+"
 _SIGNATURES = {
     "mtx": rb"\s*+%%?MatrixMarket",
@@ -14,58 +20,63 @@ _SIGNATURES = {
     "pajek": _COMMENTS + rb"(?:\*network[^\n]*+" + _COMMENTS + rb")?\*vertices[ \t]+\d",
     "gml": _COMMENTS + rb'(?:\w++\s++(?:"[^"]*+"|[\d.]++)' + _COMMENTS + rb"){0,5}graph\s*+\[",
     "dimacs": rb"(?:\s*+[c#%][^\n]*+)*+\s*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*(?:\n|\Z)",
+    "konect": konect.SIGNATURE,
+    "tntp": rb"(?:\s*+~[^\n]*+)*+\s*+<number of (?:zones|nodes|links)>",
+    "dl": rb"\s*+dl[\s,]++(?:n[rcm]?\s*+=|format\s*+=|(?s:.*?)\bdata[ \t]*+:)",
+    "json": rb'\s*+(?:\{\s*+"[^"\n]*+"\s*+:|\[\s*+[\[{])',
 }
 _SUFFIXES = {
     ".graph": "metis",
     ".metis": "metis",
     ".gr": "dimacs",
     ".dimacs": "dimacs",
-    ".gml": "gml",
-    ".graphml": "graphml",
-    ".gexf": "gexf",
-    ".mtx": "mtx",
-    ".parquet": "parquet",
-}
-_FOREIGN = {
-    "XML or HTML, but not GraphML or GEXF": rb"\s*+<(?:\?xml|!doctype|html)",
-    "JSON": rb'\s*+(?:\{\s*+"[^"\n]*+"\s*+:|\[\s*+[\[{])',
-    "in the DOT language": rb"\s*+(?:strict\s++)?(?:di)?graph\b[^\n{]*+\{\s*+[^\s}']",
-    "a networkx adjacency list": rb"#[^\n]*+\n# GMT \w{3} \w{3} ",
-    "a Git LFS pointer to the real file": rb"version https://git-lfs",
+    **{f".{name}": name for name in ("gml", "graphml", "gexf", "mtx", "parquet", "sif", "json")},
 }
 
 
 def is_parquet(data: bytes) -> bool:
-    return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:_HEAD])
+    return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:HEAD])
 
 
-def detect(data: bytes, suffix: str) -> str:
-    head = data[:_HEAD]
-    for format, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.IGNORECASE):
-            return format
-    if KONECT.match(head):
-        return "konect"
-    if suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    for what, signature in _FOREIGN.items():
-        if re.match(signature, head, re.IGNORECASE):
-            raise InputError(f"The file is {what}. Export the graph as CSV or GraphML, or give --format.")
-    return "metis" if _is_metis(data) else "edges"
+def detect(data: bytes, suffix: str, options: Options) -> tuple[str, tuple[str, ...]]:
+    """Return the format, and a sentence on it if it is a guess. "csv" and "tsv" say nothing of the shape."""
+    if options.format not in (None, "csv", "tsv"):
+        return options.format, ()
+    if options.format is None:
+        for format, signature in _SIGNATURES.items():
+            if re.match(signature, data[:HEAD], re.IGNORECASE):
+                return format, ()
+        if suffix in _SUFFIXES and not (options.separator or options.ends or options.header is not None):
+            return _SUFFIXES[suffix], ()
+    if neo4j.is_neo4j(data) and options.ends in ((), ("_start", "_end")):
+        return ("neo4j" if options.time is None else "edges"), ()
+    if options.ends:
+        return "edges", ()
+    if options.format is None:
+        foreign.refuse_text(data, suffix)
+        if is_metis(data):
+            return "metis", ()
+    return _by_shape(data, options) if options.time is None else ("edges", ())
 
 
-def _is_metis(data: bytes) -> bool:
-    """Spot a count of nodes above that many lines of integers, of lengths that no edge list has."""
-    lines = [line.split() for line in data[:_HEAD].split(b"\n")[:-1] if not line.startswith(b"%")][:300]
-    if (
-        len(lines) < 3
-        or not 2 <= len(lines[0]) <= 4
-        or not all(w.isdigit() for words in lines for w in words)
-    ):
-        return False
-    lengths = {len(words) for words in lines[1:]} - {0}
-    if len(lines[0][0]) > 18 or (lengths <= {2, 3} and lengths != {3}) or lengths == {len(lines[0])}:
-        return False
-    return (
-        abs(data.rstrip().count(b"\n") - data.count(b"\n%") - data.startswith(b"%") - int(lines[0][0])) <= 1
-    )
+def _by_shape(data: bytes, options: Options) -> tuple[str, tuple[str, ...]]:
+    _, sample = rows.sample(data, options.separator)
+    square, or_edges = matrix.resemblance(sample, options.header)
+    if square == Resemblance.LIKELY:
+        guess = (
+            "Read a square of numbers as an adjacency matrix. If each row is an edge, give --format edges."
+        )
+        return "matrix", (guess,) * or_edges
+    if square == Resemblance.POSSIBLE:
+        return "edges", (MAY_BE_MATRIX,)
+    body = [row.fields for row in sample if not row.marked]
+    if neighbours.is_sif(body):
+        return "sif", ()
+    lists = Resemblance.LIKELY if neighbours.has_colons(data) else doubts.neighbour_lists(body)
+    if lists and not find_header(sample, options, Evidence.FAMILIAR):
+        if lists == Resemblance.POSSIBLE:
+            return "edges", (doubts.MAY_BE_LISTS,)
+        raise InputError(
+            "This looks like an adjacency list. Give --format adjlist, or to read edges --format edges."
+        )
+    return "edges", ()

@@ -17,11 +17,11 @@ _TRUE = ("1", "true")
 
 
 def read_gml(data: bytes, options: Options) -> Listing:
-    graph = Collector("gml", options.weight)
+    graph = Collector("gml", options)
     graphs = 0
     for path, values, line in _lists(data.decode()):
         if path == ["graph", "node"]:
-            graph.node(values.get("id"), values.get("label") or values.get("name"), line)
+            graph.node(values.pop("id", None), values, line, values.get("label") or values.get("name"))
         elif path == ["graph", "edge"]:
             graph.edge(values.pop("source", None), values.pop("target", None), None, values, line)
         elif path == ["graph"]:

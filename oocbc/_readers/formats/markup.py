@@ -1,5 +1,6 @@
 """GraphML and GEXF, through expat. Entities are refused, and nothing outside the file is fetched."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
@@ -10,15 +11,11 @@ from oocbc._readers.base.problems import bad, check_depth, shown
 from oocbc._readers.formats.collector import Collector
 
 _CHUNK = 2**22
-_DIRECTED = {
-    "directed": True,
-    "true": True,
-    "1": True,
-    "undirected": False,
-    "mutual": False,
-    "false": False,
-    "0": False,
-}
+_DIRECTED = dict.fromkeys(("directed", "true", "1", "dir"), True)  # the short words are those of GEXF 1.0
+_DIRECTED |= dict.fromkeys(
+    ("undirected", "mutual", "false", "0", "simple", "double", "sim", "dou", "und"), False
+)
+_TEXTS = ("data", "default", "NodeLabel")
 
 
 @dataclass(slots=True)
@@ -32,56 +29,82 @@ class Element:
 
 
 def read_graphml(data: bytes, options: Options) -> Listing:
-    graph = Collector("graphml", options.weight)
-    keys: dict[str, str] = {}
-    for element, parent in _elements(data, "graphml"):
+    graph = Collector("graphml", options)
+    keys: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    for element, parent in _elements(data, "graphml", options):
         get = element.attributes.get
         if element.tag == "data":
             parent.values[get("key", "")] = "".join(element.text)
         elif element.tag == "default":
             parent.values["default"] = "".join(element.text)
-        elif element.tag == "key" and get("for", "all") in ("edge", "all"):
-            name = keys[get("id", "")] = get("attr.name") or get("id", "")
-            if "default" in element.values:
-                graph.defaults[name] = element.values["default"]
+        elif element.tag == "NodeLabel" and parent.parent and parent.parent.parent:  # as yEd draws it
+            parent.parent.parent.values.setdefault("label", "".join(element.text))
+        elif element.tag == "key":
+            for kind in keys.keys() & {get("for")} if get("for", "all") != "all" else keys:
+                _declare(element, get("attr.name"), keys[kind], graph, kind)
         elif element.tag == "node" and parent.tag == "graph":
-            graph.node(get("id"), element.values.get("v_name"), element.line)  # igraph's key for names
+            name = element.values.get("v_name")  # igraph's key for names
+            graph.node(get("id"), _values(element, keys["node"]), element.line, name)
         elif element.tag == "edge" and parent.tag == "graph":
             directed = _direction(get("directed") or parent.attributes.get("edgedefault"), element)
-            values = {keys.get(key, key): value for key, value in element.values.items()}
-            graph.edge(get("source"), get("target"), directed, values, element.line)
+            graph.edge(get("source"), get("target"), directed, _values(element, keys["edge"]), element.line)
         elif element.tag == "graph" and parent.tag == "graphml":
             graph.directed = _only_graph(element, parent, "edgedefault")
+            graph.counts = {"nodes": get("parse.nodes"), "edges": get("parse.edges")}
         elif element.tag == "hyperedge":
             raise bad(element.line, "A hyperedge has no two ends. Replace it with plain edges.")
     return graph.listing(undeclared_nodes=True)
 
 
 def read_gexf(data: bytes, options: Options) -> Listing:
-    graph = Collector("gexf", options.weight)
-    if options.weight is True or options.weight == "weight":
-        graph.defaults["weight"] = "1"
-    titles: dict[str, str] = {}
-    for element, parent in _elements(data, "gexf"):
+    graph = Collector("gexf", options)
+    titles: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    weights: dict[int, str] = {}
+    edges = itertools.count()
+    for element, parent in _elements(data, "gexf", options):
         get = element.attributes.get
         if element.tag == "attvalue" and parent.parent:
             parent.parent.values[get("for") or get("id", "")] = get("value", "")
         elif element.tag == "default":
             parent.values["default"] = "".join(element.text)
-        elif element.tag == "attribute" and parent.attributes.get("class") == "edge":
-            title = titles[get("id", "")] = get("title") or get("id", "")
-            if "default" in element.values:
-                graph.defaults[title] = element.values["default"]
+        elif element.tag == "attribute" and (kind := parent.attributes.get("class", "")) in titles:
+            _declare(element, get("title"), titles[kind], graph, kind)
         elif element.tag == "node":
-            graph.node(get("id"), None, element.line)
+            label = {"label": element.attributes["label"]} if "label" in element.attributes else {}
+            graph.node(get("id"), label | _values(element, titles["node"]), element.line)
         elif element.tag == "edge":
-            values = {titles.get(key, key): value for key, value in element.values.items()}
-            if "weight" in element.attributes:
-                values["weight"] = element.attributes["weight"]
+            position, weight = next(edges), get("weight", get("cardinal"))  # the latter in GEXF 1.0
+            if weight is not None and options.weighted:
+                weights[position] = weight
+            values = _values(element, titles["edge"])
             graph.edge(get("source"), get("target"), _direction(get("type"), element), values, element.line)
+        elif element.tag in ("nodes", "edges") and parent.tag == "graph":
+            graph.counts[element.tag] = None if "<nested>" in parent.values else get("count")
+        elif element.tag == "nodes":  # of a hierarchy, which the outer count may or may not include
+            _root(element, "graph").values["<nested>"] = ""
         elif element.tag == "graph" and parent.tag == "gexf":
             graph.directed = _only_graph(element, parent, "defaultedgetype")
-    return graph.listing(undeclared_nodes=True)
+    return graph.listing(undeclared_nodes=True, own_weights=weights)
+
+
+def _declare(
+    element: Element, title: str | None, titles: dict[str, str], graph: Collector, kind: str
+) -> None:
+    """Note the name and any default of an attribute of nodes or of edges."""
+    id = element.attributes.get("id", "")
+    titles[id] = title or id
+    if "default" in element.values:
+        (graph.defaults if kind == "edge" else graph.node_defaults)[titles[id]] = element.values["default"]
+
+
+def _values(element: Element, titles: dict[str, str]) -> dict[str, str]:
+    return {titles.get(key, key): value for key, value in element.values.items()}
+
+
+def _root(element: Element, tag: str) -> Element:
+    while element.parent and element.tag != tag:
+        element = element.parent
+    return element
 
 
 def _direction(word: str | None, element: Element) -> bool | None:
@@ -98,7 +121,7 @@ def _only_graph(element: Element, root: Element, attribute: str) -> bool:
     return bool(_direction(element.attributes.get(attribute), element))
 
 
-def _elements(data: bytes, root: str) -> Iterator[tuple[Element, Element]]:
+def _elements(data: bytes, root: str, options: Options) -> Iterator[tuple[Element, Element]]:
     """Yield each element below the root as it closes, with its parent."""
     body = data.lstrip()
     skipped = data.count(b"\n", 0, len(data) - len(body))
@@ -119,7 +142,7 @@ def _elements(data: bytes, root: str) -> Iterator[tuple[Element, Element]]:
             closed.append((element, stack[-1]))
 
     def characters(text: str) -> None:
-        if stack[-1].tag in ("data", "default"):
+        if stack[-1].tag in _TEXTS:
             stack[-1].text.append(text)
 
     def refuse_entity(name: str, *details: object) -> None:
@@ -135,6 +158,7 @@ def _elements(data: bytes, root: str) -> Iterator[tuple[Element, Element]]:
             parser.Parse(body[at : at + _CHUNK], at + _CHUNK >= len(body))
             yield from closed
             closed.clear()
+            options.advance(min(_CHUNK, len(body) - at))
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise bad(

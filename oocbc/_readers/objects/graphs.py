@@ -1,7 +1,7 @@
 """Graphs that are Python objects. No library is imported: whoever holds its object has done that."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,11 +10,22 @@ import numpy as np
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import as_label, label_array
-from oocbc._readers.base.fields import bad_weight
-from oocbc._readers.base.listing import Listing, no_such_weight
+from oocbc._readers.base import attributes, matrices
+from oocbc._readers.base.listing import Listing
 from oocbc._readers.base.options import Options
-from oocbc._readers.base.problems import MAX_NODES, shown
-from oocbc._readers.objects.arrays import from_labels, read_array, read_frame, with_weights
+from oocbc._readers.base.problems import check_nodes
+from oocbc._readers.objects.arrays import read_array, read_frame
+from oocbc._readers.objects.edges import read_edges
+
+_TAKEN = "a path, edges, a networkx or igraph graph, a sparse matrix or a pandas frame"
+_CONVERSIONS = {
+    "networkit": "networkit.nxadapter.nk2nx(it)",
+    "rustworkx": "it.edge_list()",
+    "graph_tool": "it.get_edges()",
+    "torch": "it.numpy()",
+    "torch_geometric": "it.edge_index.T.numpy()",
+    "dask": "it.compute()",
+}
 
 
 def read_object(graph: Any, options: Options) -> Listing:
@@ -22,19 +33,25 @@ def read_object(graph: Any, options: Options) -> Listing:
         return read_array(graph, options)
     if _is(graph, "pandas", "DataFrame"):
         return read_frame(graph, options)
+    if _is(graph, "pandas", "Series") and graph.index.nlevels > 1 and graph.dtype != object:
+        return read_frame(graph.to_frame("value"), options)
     if _is(graph, "networkx", "Graph"):
-        return _read_networkx(graph, options)
+        edges = attributes.from_attributes(graph.nodes, list(graph.edges(data=True)), options)
+        return replace(edges, format="networkx", arcs=graph.is_directed())
     if _is(graph, "igraph", "Graph"):
         return _read_igraph(graph, options)
     if _is(graph, "scipy.sparse", "sparray") or _is(graph, "scipy.sparse", "spmatrix"):
         return _read_sparse(graph, options)
     if isinstance(graph, dict):
         raise InputError("A dict could be read in several ways. Pass networkx.Graph(it), or a list of edges.")
-    if isinstance(graph, Iterable):
-        return _read_edges(graph, options)
+    library, kind = type(graph).__module__.partition(".")[0], type(graph).__name__
+    by_columns = hasattr(type(graph), "to_pandas") and hasattr(type(graph), "columns")
+    if isinstance(graph, Iterable) and not by_columns and library not in ("torch", "torch_geometric"):
+        return read_edges(graph, options)
+    conversion = "it.to_pandas()" if by_columns else _CONVERSIONS.get(library)
+    name = kind if library == "builtins" else f"{library} {kind}".replace("networkit", "NetworKit")
     raise InputError(
-        f"A {type(graph).__name__} is not a graph. Pass a path, edges, a networkx or igraph graph, "
-        "a sparse matrix or a frame."
+        f"A {name} cannot be read as a graph. Pass {_TAKEN}{f', such as {conversion}' * bool(conversion)}."
     )
 
 
@@ -42,94 +59,41 @@ def _is(graph: object, module: str, name: str) -> bool:
     return isinstance(graph, getattr(sys.modules.get(module), name, ()))
 
 
-def _attribute(options: Options) -> Any:
-    return "weight" if options.weight is True else options.weight
-
-
-def _read_networkx(graph: Any, options: Options) -> Listing:
-    listed = list(graph.edges(data=True))
-    edges = from_labels([end for u, v, _ in listed for end in (u, v)], list(graph))
-    if options.weighted:
-        edges = _with_attribute(edges, [attributes for _, _, attributes in listed], options)
-    return replace(edges, format="networkx", arcs=graph.is_directed())
-
-
-def _with_attribute(edges: Listing, attributes: Sequence[Mapping[Any, Any]], options: Options) -> Listing:
-    """Add weights as networkx does, with 1 where an edge has none. A name that no edge has is a mistake."""
-    name = _attribute(options)
-    if name != "weight" and attributes and not any(name in values for values in attributes):
-        raise no_such_weight(name, {key for values in attributes for key in values})
-    return with_weights(edges, [values.get(name, 1) for values in attributes], str(name))
-
-
 def _read_igraph(graph: Any, options: Options) -> Listing:
-    labels = np.arange(graph.vcount())
-    if "name" in graph.vs.attributes():
+    labels, present = np.arange(graph.vcount()), graph.vs.attributes()
+    if "name" in present and options.label is None:
         named = [i if name is None else as_label(name) for i, name in enumerate(graph.vs["name"])]
         if len(set(named)) < len(named):
-            raise InputError("Two vertices have the same name. Rename one, or delete the attribute 'name'.")
+            raise InputError(
+                'Two vertices have the same name. Rename one, or number them all with label="id".'
+            )
         labels = label_array(named)
     tail, head = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T
     edges = Listing(labels, tail, head, format="igraph", arcs=graph.is_directed())
+    columns = {name: graph.vs[name] for name in present if attributes.may_be_label(name, options.label)}
+    edges = attributes.labelled(edges, columns, present, options.label)
     if not options.weighted:
         return edges
-    name = _attribute(options)
-    if len(tail) and name not in graph.es.attributes():
-        raise no_such_weight(name, graph.es.attributes())
+    name = attributes.weight_among(graph.es.attributes(), options.weight)
+    if len(tail) and name is None:
+        raise attributes.no_such_weight(options.weight, graph.es.attributes())
     values = graph.es[name] if len(tail) else []
-    return with_weights(edges, [1 if value is None else value for value in values], str(name))
+    edges = edges.with_weights([1 if value is None else value for value in values], str(name or "weight"))
+    return attributes.noting_unweighted(edges, [value is None for value in values], graph.es.attributes())
 
 
 def _read_sparse(matrix: Any, options: Options) -> Listing:
-    """Read entry (i, j) as an edge from i to j. A stored zero is no edge."""
+    """A stored zero is no edge."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"The matrix has shape {matrix.shape}. An adjacency matrix must be square.")
-    if matrix.shape[0] > MAX_NODES:
-        raise InputError(
-            f"The matrix has {matrix.shape[0]:,} rows, and the limit is {MAX_NODES:,}. Drop empty ones."
-        )
+    nodes = np.arange(check_nodes(matrix.shape[0]))
     matrix = matrix.tocsr(copy=True)
     matrix.sum_duplicates()
+    matrix.eliminate_zeros()
     entries = matrix.tocoo()
-    kept = entries.data != 0
-    if not options.directed and not (matrix != matrix.T).nnz:  # the mirror image is not a repeat
-        kept &= entries.row <= entries.col
-    edges = Listing(np.arange(matrix.shape[0]), entries.row[kept], entries.col[kept], format="scipy")
-    values = entries.data[kept]
-    return (
-        with_weights(edges, values.astype(int) if values.dtype == bool else values, "value")
-        if options.weighted
-        else edges
-    )
-
-
-def _read_edges(items: Iterable[Any], options: Options) -> Listing:
-    rows = [
-        item if type(item) is tuple and len(item) >= 2 else _as_row(item, i) for i, item in enumerate(items)
-    ]
-    if rows and (options.ends or options.time is not None):
-        width = min(map(len, rows))
-        cells = np.fromiter((cell for row in rows for cell in row[:width]), object).reshape(-1, width)
-        return replace(read_array(cells, options), format="edges")
-    edges = from_labels([end for row in rows for end in row[:2]])
-    if not options.weighted:
-        return edges
-    if rows and all(isinstance(row[-1], Mapping) for row in rows):
-        return _with_attribute(edges, [row[-1] for row in rows], options)
-    for row in rows:
-        if len(row) < 3:
-            raise bad_weight("", *row)
-    return with_weights(edges, [row[2] for row in rows], "weight")
-
-
-def _as_row(item: Any, i: int) -> tuple[Any, ...]:
-    ordered = isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping)
-    row = tuple(item) if ordered else ()
-    if len(row) < 2:
-        raise InputError(
-            f"Item {i + 1}, {shown(item)}, is not an edge. Give (source, target) or (source, target, weight)."
-        )
-    return row
+    symmetric = not options.directed and not (matrix != matrix.T).nnz
+    edges = matrices.from_entries(nodes, entries.row, entries.col, entries.data, options, symmetric)
+    return replace(edges, format="scipy")
 
 
 def read_edge_list(edges: EdgeList, weighted: bool) -> Listing:

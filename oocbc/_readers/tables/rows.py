@@ -1,16 +1,18 @@
-"""Lines split into fields, and the choice of the separator."""
+"""The one tokeniser for tables: lines split into fields, and the choice of the separator."""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import dropwhile
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
+from oocbc._readers.base import names
 from oocbc._readers.base.fields import is_integer
 from oocbc._readers.base.options import BLANKS
-from oocbc._readers.base.problems import bad
-from oocbc._readers.tables import names
+from oocbc._readers.base.problems import bad, shown
+from oocbc._readers.files import text
 
+SAMPLE = 300  # lines
 MARKS = ("#", "%", "//")
 DELIMITERS = "\t;|,"  # in order of precedence
 
@@ -26,7 +28,7 @@ _NOT_DELIMITED = re.compile(
     r"""
       "[^"]*+"
     | (?<=[ \t])(?:\{['"].*|\#[ \t].*)
-    | \([-0-9, ]*+\)
+    | \([-+0-9.e, ]*+\)
     """,
     re.VERBOSE,
 )
@@ -38,6 +40,31 @@ class Row(NamedTuple):
     line: int
     fields: list[str]
     marked: bool  # it starts like `#this`, and may be a comment or a label
+    separator: str
+
+
+def cell(fields: Sequence[str], at: int | None) -> str:
+    return fields[at] if at is not None and at < len(fields) else ""
+
+
+def sample(data: bytes, separator: str | None) -> tuple[str, list[Row]]:
+    """Return the separator and the first rows."""
+    lines = list(
+        islice((line for line in text.lines(data) if line[1].strip() and not is_comment(line[1])), SAMPLE)
+    )
+    first = 1
+    if lines and (hint := declared_separator(lines[0][1])):
+        separator, first = separator or hint, lines[0][0] + 1
+    separator = separator or find_separator([line for _, line in lines])
+    return separator, list(islice(split(text.lines(data, first), separator), SAMPLE))
+
+
+def doubtful_comment(row: Row) -> Exception:
+    return bad(
+        row.line,
+        f"{shown(' '.join(row.fields))} may be a comment or an edge. "
+        "Put a space after the mark of a comment, or quotes around a label.",
+    )
 
 
 def is_comment(line: str) -> bool:
@@ -66,7 +93,7 @@ def split(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
             while fields and not fields[-1]:
                 fields.pop()
         if fields:
-            yield Row(number, fields, marked)
+            yield Row(number, fields, marked, separator)
 
 
 def find_separator(lines: Sequence[str]) -> str:

@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -6,9 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 import oocbc
+from oocbc._api.options import settings
 from oocbc._apps.cli import build_main, main
 from oocbc._methods.costs import amount
-from tests.commands.support import EDGES, assert_holds, facts
+from tests.apps.cli.support import EDGES, assert_holds, facts
 
 TRIANGLE = [(1, 2, 1.0), (2, 3, 1.0), (1, 3, 5.0)]
 
@@ -122,3 +124,38 @@ def test_help_explains_every_option(run, name):
     assert name in run("--help").stdout
     assert run(name, "-h").stdout.startswith(f"Usage: oocbc {name} ")
     assert all(option.help for option in main.commands[name].params if option.param_type_name == "option")
+
+
+def test_a_doubt_is_one_note_whatever_python_filters(run):
+    with warnings.catch_warnings(action="error", category=oocbc.InputWarning):
+        notes = run("build", "-", "g.bc", input="# Directed graph\n1 2\n2 3\n").stderr
+    assert notes.count("Note: standard input: Read the graph as undirected") == 1
+    assert "Note" not in run("build", "edges.txt", "clean.bc").stderr
+
+
+def test_names_are_pointed_out_and_not_imposed(run):
+    nx.write_gexf(nx.Graph([(11, 12)]), "g.gexf")
+    Path("g.gexf").write_text(Path("g.gexf").read_text().replace('label="1', 'label="name'))
+    assert "--label label" in run("build", "g.gexf", "ids.bc").stderr
+    assert "Note" not in run("build", "g.gexf", "names.bc", "--label", "label").stderr
+    with oocbc.open("ids.bc") as ids, oocbc.open("names.bc") as names:
+        assert (ids.nodes, names.nodes) == ([11, 12], ["name1", "name2"])
+
+
+def test_errors_name_flags(refused, index):
+    assert "--overwrite" in refused("build", "edges.txt", index)
+    assert "Leave out --cluster and --worker-dir" in refused("flush", index, "--cluster", "2")
+    assert "--sources 0 is not valid" in refused("build", "edges.txt", "x", "--sources", "0", status=2)
+
+
+def test_a_dry_run_gives_a_verdict_and_the_alternatives(run, monkeypatch):
+    assert "it fits" in run("build", "edges.txt", "--dry-run").stdout
+    monkeypatch.setattr("oocbc._storage.disk.free_space", lambda path: 10**6)
+    result = run("build", "-", "--dry-run", input="".join(f"{i} {i + 1}\n" for i in range(1000)))
+    assert "it does not fit" in result.stdout
+    assert "--sources none" in result.stderr
+    assert "oocbc scores GRAPH" in result.stderr
+
+
+def test_threads_are_capped():
+    assert settings(10**6, None).threads == 4 * settings(None, None).threads

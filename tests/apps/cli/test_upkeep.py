@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.commands.support import facts
+from tests.apps.cli.support import facts
 
 
 def test_info_as_json_is_the_dict_of_the_library(run, index):

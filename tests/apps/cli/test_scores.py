@@ -9,7 +9,7 @@ import pytest
 
 import oocbc
 from oocbc._apps.export.files import whole_file
-from tests.commands.support import AWKWARD, EDGES, build_path, rows
+from tests.apps.cli.support import AWKWARD, EDGES, build_path, rows
 
 NAMED = nx.relabel_nodes(nx.Graph(EDGES), str)
 

@@ -6,7 +6,7 @@ import pytest
 
 import oocbc
 from oocbc._apps import streaming
-from tests.commands.support import EDGES, assert_holds, facts
+from tests.apps.cli.support import EDGES, assert_holds, facts
 
 
 @pytest.mark.parametrize("strategy", ["auto", "pairs", "sweep", "recompute"])
@@ -101,3 +101,21 @@ def test_a_second_writer_is_refused_and_a_reader_is_not(run, refused, index):
         writer.add_edge("f", "g")
         assert "process" in refused("update", index, "-", input="a f\n")
         assert "\ng,0.0\n" in run("scores", index).stdout
+
+
+@pytest.mark.parametrize("mode", [(), ("--stream",)])
+def test_a_commit_names_its_new_nodes(run, index, mode):
+    assert (
+        "2 new nodes: 'Anchorage', 'Intl'."
+        in run("update", index, "-", *mode, input="+ Anchorage Intl").stderr
+    )
+    assert "new node" not in run("update", index, "-", *mode, input="+ a f\nremove Intl\n").stderr
+    graph = nx.Graph([*EDGES, ("a", "f")])
+    graph.add_node("Anchorage")
+    assert_holds(index, graph)
+
+
+def test_a_word_names_the_node_that_exists(run):
+    oocbc.build([("10", "11"), ("11", "12")], "text.bc").close()
+    run("update", "text.bc", "-", input="+ 10 12\n")
+    assert_holds("text.bc", nx.cycle_graph(["10", "11", "12"]))

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import oocbc
-from tests.commands.support import EDGES, assert_holds, build_path, facts
+from tests.apps.cli.support import EDGES, assert_holds, build_path, facts
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and terminals")
 

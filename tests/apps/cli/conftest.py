@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import oocbc
 from oocbc._apps.cli import main
-from tests.commands.support import EDGES
+from tests.apps.cli.support import EDGES
 
 
 @pytest.fixture(autouse=True)

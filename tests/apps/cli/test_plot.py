@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import oocbc
 from oocbc._apps.export.graph import ScoredGraph
 from oocbc._apps.plots.layout import positions, surroundings
-from tests.commands.support import AWKWARD, build_path
+from tests.apps.cli.support import AWKWARD, build_path
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_the_panels_show_the_scores(run, index, figures):
     assert [text.get_text() for text in panels["network"].texts] == ["d", "c"]
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore::oocbc.InputWarning")
 def test_labels_stay_text(run, figures):
     build_path(AWKWARD, "g.bc", directed=True)
     run("plot", "g.bc", "-o", "p.svg", "--top", "99", "--panel", "network")
@@ -70,7 +70,7 @@ def test_each_top_node_gets_a_share_of_the_neighbours():
         [("big", "small")] + [("big", i) for i in range(30)] + [("small", -i) for i in (1, 2, 3)]
     )
     with oocbc.build(graph, sources="none") as index:
-        labels = surroundings(ScoredGraph.of(index), top=2, size=6).graph.labels.tolist()
+        labels = surroundings(ScoredGraph.of(index._view()), top=2, size=6).graph.labels.tolist()
     assert labels[:2] == ["big", "small"]
     assert sorted(label < 0 for label in labels[2:]) == [False, False, True, True]
 
