@@ -27,6 +27,7 @@ FILES = {
     "gowalla": "gowalla.txt.gz",
     "panama": "panama.txt.gz",
     "luxembourg": "luxembourg.osm.graph",
+    "wiki-Vote": "wiki-Vote.txt",
     "rome99": "rome99.gr",
     "CollegeMsg": "CollegeMsg.txt.gz",
     "digg": "out.munmun_digg_reply",
@@ -86,6 +87,13 @@ def social(nodes: int, links: int, seed: int = 0) -> Graph:
     return make(nodes, *np.random.default_rng(seed).permutation(nodes)[edges].T)
 
 
+def sparse_social(nodes: int, extra: int) -> Graph:
+    """A tree by preferential attachment, and `extra` edges between nodes drawn by degree."""
+    tree = social(nodes, 1)
+    tail, head = np.random.default_rng(0).choice(np.append(tree.tail, tree.head), (2, extra))
+    return make(nodes, np.append(tree.tail, tail), np.append(tree.head, head))
+
+
 def tree_like(nodes: int, extra: int, seed: int = 0) -> Graph:
     """A random recursive tree, and `extra` random edges."""
     generator, children = np.random.default_rng(seed), np.arange(1, nodes)
@@ -119,6 +127,18 @@ def out_and_back(graph: Graph, count: int) -> tuple[list[Update], list[Update]]:
         return [("-", u, v) for u, v in pairs], [("+", u, v) for u, v in pairs]
     back = [("+", u, v, w) for (u, v), w in zip(pairs, graph.weight[chosen].tolist(), strict=True)]
     return [("+", u, v, 2 * w) if i % 2 else ("-", u, v) for i, (_, u, v, w) in enumerate(back)], back
+
+
+def random_pairs(graph: Graph, count: int) -> list[Update]:
+    """Insert edges between random nodes that have none, with any lengths drawn from the graph's."""
+    generator = np.random.default_rng(5)
+    tail, head = generator.integers(len(graph.labels), size=(2, 4 * count))
+    known = np.isin(keys(tail, head, graph.directed), keys(graph.tail, graph.head, graph.directed))
+    pairs = dict.fromkeys(keys(tail, head, graph.directed)[~known & (tail != head)].tolist())
+    updates = [("+", *divmod(key, 1 << 32)) for key in list(pairs)[:count]]
+    if graph.weight is None:
+        return updates
+    return [(*update, float(generator.choice(graph.weight))) for update in updates]
 
 
 def mixed(graph: Graph, count: int) -> list[Update]:

@@ -5,14 +5,13 @@ import gc
 import math
 import mmap
 import os
-import signal
 import subprocess
 import sys
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -65,33 +64,6 @@ def singly(
     }
 
 
-class _TimeUp(KeyboardInterrupt):
-    pass
-
-
-def cut_short(index: oocbc.Index, updates: Iterable[tuple], limit: float) -> tuple[list[float], list[bool]]:
-    """Apply edge updates singly, and stop each at `limit` seconds, as Ctrl-C would.
-
-    Return the times, and which updates were made. Their median holds if more than half were.
-    """
-
-    def stop(*_: object) -> None:
-        raise _TimeUp
-
-    times, made, before = [], [], signal.signal(signal.SIGALRM, stop)
-    for update in updates:
-        index.has_edge(*update[1:3])  # this loads the graph, after opening or a stop
-        seconds, version = limit, index.version
-        with suppress(_TimeUp):
-            signal.setitimer(signal.ITIMER_REAL, limit)
-            seconds = timed(index.apply, [update])[0]
-            signal.setitimer(signal.ITIMER_REAL, 0)
-        times.append(seconds)
-        made.append(index.version > version)
-    signal.signal(signal.SIGALRM, before)
-    return times, made
-
-
 def command(*arguments: object, **environment: str) -> tuple[float, str]:
     """Time a whole process of the `oocbc` command, and return its output too."""
     line = [sys.executable, "-m", "oocbc", *map(str, arguments)]
@@ -110,7 +82,8 @@ def geomean(values: float | Sequence[float]) -> float:
 
 def spread(times: Sequence[float]) -> dict[str, float]:
     median, p99 = np.percentile(times, [50, 99]).tolist()
-    return {"count": len(times), "geomean": geomean(times), "median": median, "p99": p99}
+    usual = {"mean": float(np.mean(times)), "geomean": geomean(times), "median": median}
+    return {"count": len(times), **usual, "p99": p99, "slowest": float(max(times))}
 
 
 def pooled(groups: Iterable[float | Sequence[float]]) -> list[float]:

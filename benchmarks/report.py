@@ -10,8 +10,8 @@ _SCALES = {
     "x": ((1, "\N{MULTIPLICATION SIGN}"),),
     "": ((1, ""),),
 }
-_SPREAD = ("geomean", "median", "p99")
-_SPREAD_TITLES = ("Geometric mean", "Median", "99th percentile")
+_SPREAD = ("mean", "geomean", "median", "p99", "slowest")
+_SPREAD_TITLES = ("Mean", "Geometric mean", "Median", "99th percentile", "Slowest")
 
 
 def markdown(results: list[dict]) -> str:

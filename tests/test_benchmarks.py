@@ -1,7 +1,6 @@
 """The benchmarks run and verify their results, and their checks can fail. No time is judged."""
 
 import json
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pytest
 
 import oocbc
-from benchmarks import graphs, measure, verify
+from benchmarks import graphs, verify
 from benchmarks.bench import Bench
 from benchmarks.suites import NAMES
 
@@ -63,14 +62,6 @@ def test_checks_tell_one_graph_from_another(tmp_path, right):
         )
         bench.verify.differences("differences", index, graph)
     assert [check["passed"] for check in bench.result["checks"]] == [right] * 4
-
-
-def test_an_update_that_is_cut_short_is_not_made(monkeypatch):
-    with oocbc.build([(0, 1), (1, 2)], sources="none") as index:
-        assert measure.cut_short(index, [("-", 0, 1)], 600)[1] == [True]
-        monkeypatch.setattr("oocbc._engine.state.State.conclude", lambda *_: signal.pause())
-        assert measure.cut_short(index, [("-", 1, 2)], 0.2) == ([0.2], [False])
-        assert index.edges == [(1, 2)]
 
 
 def test_nan_is_never_close():

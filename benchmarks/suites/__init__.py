@@ -13,6 +13,7 @@ NAMES = (
     "disk",
     "reductions",
     "columnless",
+    "million",
     "sampled",
     "approximate",
     "kinds",

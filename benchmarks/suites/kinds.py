@@ -1,12 +1,10 @@
 """Disk, memory, build time, update time and error of each kind of index, on gowalla.
 
-The same 15 random edges are taken out of each singly, and each removal is stopped at 10 s. Errors are those
-of normalised node scores against the exact kind's, once the edges that it kept are put back. Memory is the
-peak anonymous memory that the build and the updates add to the process. All n x n columns would not fit the
-disk, so their figures are what `oocbc.estimate` expects.
+The same 15 random edges are taken out of each singly. Errors are those of normalised node scores against the
+exact kind's. Memory is the peak anonymous memory that the build and the updates add to the process. All n x n
+columns would not fit the disk, so their figures are what `oocbc.estimate` expects.
 """
 
-import itertools
 import statistics
 
 import numpy as np
@@ -24,10 +22,10 @@ def run(bench: Bench) -> None:
     bench.figure("sources=all: build (estimated)", expected.seconds, "s")
     oocbc.betweenness(graphs.tree_like(3000, 100))
     out, _ = graphs.out_and_back(graph, bench.size(15, 4))
-    exact, gone = _measure(bench, graph, out, {"sources": "none"})
+    exact = _measure(bench, graph, out, {"sources": "none"})
     counts, epsilons = bench.size(((256, 1024), (0.05, 0.01)), ((32,), (0.1,)))
     for options in [{"sources": count} for count in counts] + [{"epsilon": value} for value in epsilons]:
-        name, (scores, _) = _name(options), _measure(bench, graph, out, options, gone)
+        name, scores = _name(options), _measure(bench, graph, out, options)
         error = verify.error(scores, exact, scale=1)
         if "epsilon" in options:
             bench.verify.note(name, "our exact scores, within epsilon", error, limit=options["epsilon"])
@@ -37,10 +35,8 @@ def run(bench: Bench) -> None:
     bench.figure("The largest exact score", exact.max(), "")
 
 
-def _measure(
-    bench: Bench, graph: Graph, out: list[Update], options: dict, gone: list[Update] | None = None
-) -> tuple[np.ndarray, list[Update]]:
-    """Return the scores after some of the removals: those in `gone`, or else those that were made in time."""
+def _measure(bench: Bench, graph: Graph, out: list[Update], options: dict) -> np.ndarray:
+    """Return the scores after the removals."""
     name = _name(options)
     bench.warm_up(**options)
     with bench.folder(graph, **options) as path:
@@ -50,12 +46,10 @@ def _measure(
         measure.read_through(path)
         with measure.usage() as updating:
             index = oocbc.open(path, "r+")
-            times, made = measure.cut_short(index, out, bench.size(10, 600))
+            times = measure.singly(index, out)[0]
         with index:
-            gone = list(itertools.compress(out, made)) if gone is None else gone
-            index.apply([*(("+", u, v) for _, u, v in out), *gone])
             scores = verify.by_node(index.betweenness())
-            _verify(bench, name, index, graphs.changed(graph, gone))
+            _verify(bench, name, index, graphs.changed(graph, out))
     memory = max(build["added_bytes"], updating["added_bytes"])
     bench.case(
         name, build_seconds=build["seconds"], update_seconds=times, disk_bytes=disk, memory_bytes=memory
@@ -63,9 +57,8 @@ def _measure(
     bench.figure(f"{name}: disk", disk, "bytes")
     bench.figure(f"{name}: memory", memory, "bytes")
     bench.figure(f"{name}: build", build["seconds"], "s")
-    bench.figure(f"{name}: median update", statistics.median(times), "s", times=times)
-    bench.figure(f"{name}: updates that were stopped", 1 - statistics.mean(made), "share")
-    return scores, gone
+    bench.figure(f"{name}: mean update", statistics.mean(times), "s", times=times)
+    return scores
 
 
 def _verify(bench: Bench, name: str, index: oocbc.Index, graph: Graph) -> None:

@@ -11,23 +11,25 @@ from oocbc._types import Array
 
 DRIFT = 1e-10  # scores are recomputed once their rounding may have reached this share of the largest
 AGREEMENT = 1e-9  # a check allows this share of the largest value
+_ALL: Array = np.empty(0, np.uint32)
 
 
 class ScoreTables:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._touched = self._raised = np.empty(0, np.uint32)
+        self._leader = 0  # the node whose score was the largest when all were last looked at
 
-    def add(self, gains: Gains) -> None:
-        """Move gains into the scores, leaving zeros."""
+    def add(self, gains: Gains, slots: Array = _ALL, edges: Array = _ALL) -> None:
+        """Move gains into the scores, leaving zeros. They may be for some nodes and edges only, as uint32."""
         from oocbc._kernels.absorb import absorb  # here, so that reading scores needs no Numba
 
         ledger, largest = self._ledger, 0.0
-        for gain, name in zip(gains, ("node", "edge"), strict=True):
+        for gain, ids, name in zip(gains, (slots, edges), ("node", "edge"), strict=True):
             score, peak = f"{name}_score", f"{name}_peak"
             touched = self._touched = with_room(self._touched, len(ledger[score]) + 1)
             raised = self._raised = with_room(self._raised, len(ledger[score]) + 1)
-            count, peaks, value = absorb(gain, ledger[score], ledger[peak], touched, raised)
+            count, peaks, value = absorb(gain, ids, ledger[score], ledger[peak], touched, raised)
             ledger.touch(score, touched[:count].copy())
             ledger.touch(peak, raised[:peaks].copy())
             largest = max(largest, value)
@@ -51,9 +53,12 @@ class ScoreTables:
 
     def drifted(self) -> bool:
         """Whether the scores must be recomputed. A gain that was not finite makes it so at once."""
-        scores = self._ledger["node_score"]
-        largest = max(scores.max(initial=1.0), len(scores))
-        return not self._ledger.facts["rounding"] <= DRIFT * largest < math.inf
+        scores, rounding = self._ledger["node_score"], self._ledger.facts["rounding"]
+        if rounding <= DRIFT * len(scores) or not len(scores):
+            return False
+        if not rounding <= DRIFT * scores[self._leader]:
+            self._leader = int(scores.argmax())
+        return not rounding <= DRIFT * scores[self._leader] < math.inf
 
     def differences(self, recomputed: Gains) -> list[str]:
         problems = []

@@ -11,12 +11,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from oocbc._jit.sources import digest
 from oocbc._progress import compilation
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+signed = cast(Callable[[Any], int], np.int64)  # in a kernel, `int` would leave an unsigned value unsigned
 
 TRIED = (0, 61), (0, 68)  # the first and the last release of Numba
 _PUBLIC = {"nogil": True, "error_model": "numpy"}

@@ -14,24 +14,29 @@ _RESIDUE = 5e-13
 
 
 @jit
-def absorb(gain: Floats, score: Floats, peak: Array, touched: Array, raised: Array) -> tuple[int, int, float]:
+def absorb(
+    gain: Floats, ids: Array, score: Floats, peak: Array, touched: Array, raised: Array
+) -> tuple[int, int, float]:
     """Move the gains into the scores, and list the scores and the peaks that changed.
 
+    `ids` says which score each gain is for, unless it is empty.
     Return the lengths of both lists, and the largest value involved, which is inf if one was not finite.
     """
     count = peaks = 0
-    largest = 0.0
-    for start in range(0, len(score), 64):
-        block, busy = gain[start : min(start + 64, len(score))], False
+    largest, size = 0.0, min(len(gain), len(ids) or len(score))
+    for start in range(0, size, 64):
+        block, busy = gain[start : min(start + 64, size)], False
         for i in range(len(block)):
             busy |= block[i] != 0.0
         if busy:
             for i in range(len(block)):
                 touched[count] = start + i
                 count += block[i] != 0.0
-    for i in touched[:count]:
-        value = score[i] + gain[i]
-        gain[i] = 0.0
+    for at in range(count):
+        own = touched[at]
+        i = touched[at] = ids[own] if len(ids) else own
+        value = score[i] + gain[own]
+        gain[own] = 0.0
         largest = max(largest, score[i], value) if np.isfinite(value) else np.inf
         if value > peak[i]:
             peak[i] = HEADROOM * value

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from oocbc._engine.state import State
 from oocbc._errors import LimitError
+from oocbc._graph.adjacency import Net
 
 COMMIT = 1e7  # the syncs and set-up that rewriting any chunk takes
 PIVOT = 2e5  # what one step of the pair update takes, however little it changes
@@ -14,6 +15,14 @@ MAKE_BYTE = 2.0  # of a row: laying it out, its checksum, and handing it to the 
 WRITE_BYTE = 0.6  # past the page cache
 READ_BYTE = 1.0  # into the page cache
 DIRTY_PAGE = 6000.0  # a fault, and later a scattered write
+ELIMINATE = 3.0  # one entry of a neighbour list, while a hierarchy is ordered
+TRIANGLE = 15.0  # of a hierarchy, in all three passes over them
+SWEEP = 1.0  # a node or an arc of a hierarchy, for one row, out and back
+SPREAD_OUT = 2.0  # how much dearer `Size.build` is on graphs with a hierarchy, where lanes share little
+PLAN, PLAN_ARC = 3e6, 150.0  # reducing a graph for static scores, and for each of its arcs
+THREAD = 2e5  # the least work that repays starting one
+CELL = 60.0  # a changed cell of a stored row: finding its demand, and logging it both ways
+HIERARCHY_BYTES = 2000  # for each node, while one is made
 CELLS_PER_MOVE = 4  # a node that moves changes its own cells and dependencies above it
 
 
@@ -46,6 +55,11 @@ class Size:
     @classmethod
     def of(cls, nodes: int, edges: int, directed: bool, weighted: bool, sources: int = 0) -> "Size":
         return cls(nodes, edges if directed else 2 * edges, weighted, 0 < 16 * sources < nodes)
+
+    @classmethod
+    def of_net(cls, net: Net) -> "Size":
+        arcs = int(net.out.stop.sum(dtype=int) - net.out.start.sum(dtype=int))
+        return cls(len(net.out.start), arcs, net.weighted, scattered=False)
 
     @property
     def load(self) -> float:

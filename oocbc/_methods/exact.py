@@ -1,8 +1,6 @@
 """Scores summed over sources, with columns or without: the choice between pairs, sweep and recomputation."""
 
-import dataclasses
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -10,14 +8,15 @@ import numpy as np
 from oocbc._engine.method import Method, Outcome, RowValues
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
+from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import Change
 from oocbc._graph.gains import Gains
-from oocbc._kernels.pairs.serve import WORK_BYTES
-from oocbc._kernels.structure.arc_lists import degrees, without
+from oocbc._kernels.scalar.search import MAX_PATHS, new_row, search
+from oocbc._kernels.structure.arc_lists import without
 from oocbc._kernels.structure.components import components
 from oocbc._methods import costs
 from oocbc._methods.columns.stored import StoredColumns
-from oocbc._methods.pairs.deferred import Deferred
+from oocbc._methods.pairs.budget import Budget
 from oocbc._methods.pairs.pair_update import PairUpdate
 from oocbc._methods.pruned_graph import PrunedGraph
 from oocbc._methods.static.builder import searched_row
@@ -27,10 +26,6 @@ from oocbc._types import Array
 
 STRETCH_SECONDS = 10.0  # of a build, between two commits
 HISTORY_LIMIT = 100_000  # changes that rows may be behind by, or as many as the graph has edges
-# The share of a rebuild that `auto` lets pairs spend. A flush may take a whole one, which single edges share.
-_EDGE_SHARE, _BATCH_SHARE = 1.0, 0.35
-_PAIRS_SHARE = 0.5  # likewise without columns
-_SET_UP = 3e6  # nanoseconds that the smallest recomputation takes
 
 
 class Exact(Method):
@@ -44,7 +39,10 @@ class Exact(Method):
 
     def reset(self, state: State) -> None:
         self.state, self.pruned_graph = state, PrunedGraph(state)
-        self._pairs: PairUpdate | None = None  # its patches hold for as long as no row is written
+        self._pairs: PairUpdate | None = None
+        self._rows_offered = False  # to the pair update, since the columns were last written
+        self._priced = 0, 0.0  # the arcs and the cost of the last recomputation that was planned
+        self._most = math.inf  # about the most paths that two nodes can have
         if state.kind != "none":
             self.columns = StoredColumns(state, self.pruned_graph, self.settings, self.columns)
 
@@ -53,117 +51,116 @@ class Exact(Method):
             return self.columns.build()
         state, ledger, settings = self.state, self.state.ledger, self.settings
         work = StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory)
+        if state.facts["built"] and state.facts.get("plan") != work.digest:  # another release began it
+            ledger.begin()
+            state.scores.clear()
+            ledger.note(built=0, plan=None)
+            ledger.commit()
         with progress_bar(settings.progress, "Building", work.total, state.facts["built"]) as advance:
-            while "effort" not in state.facts or state.facts["built"] < work.total:
+            while state.facts.get("plan") is None or state.facts["built"] < work.total:
                 ledger.begin()
-                started = time.process_time()
                 done, gains = work.run(state.facts["built"], STRETCH_SECONDS, advance)
                 state.scores.add(gains)
-                ledger.note(built=done, effort=state.facts.get("effort", 0) + self._effort_since(started))
+                ledger.note(built=done, plan=work.digest)
                 ledger.commit()
 
     def prepare(self, change: Change) -> None:
-        if self.columns and self._overdue(self.columns):
+        state, columns = self.state, self.columns
+        if columns and len(state.ledger["history"]) > max(HISTORY_LIMIT, state.edge_slots):
             self.flush(catch_up=True)
-        elif self.columns and not self._by_pairs and self.settings.strategy != "recompute":
-            self.columns.catch_up()
-        if not self.pruned_graph.is_pruned and not (self.columns and self.columns.rows.any_behind()):
+        elif columns and not self._by_pairs and self.settings.strategy != "recompute":
+            columns.catch_up()
+        if not self.pruned_graph.is_pruned and not (columns and columns.rows.any_behind()):
             self.pruned_graph.prune()
+        if not self._by_pairs or change.tolerance != state.graph.tolerance:
+            self._pairs = None
+            return
+        if self._pairs is None or self._pairs.graph is not self.pruned_graph.graph:
+            self._pairs, self._rows_offered = PairUpdate(state, self.pruned_graph, self.settings), False
+        if columns and not self._rows_offered:
+            self._pairs.use_rows(columns.rows)
+            self._rows_offered = True
 
     def update(self, change: Change) -> Outcome:
-        """Try the ways of updating from the cheapest on. One that gives up leaves the adjacency changed."""
-        state, columns = self.state, self.columns
-        recompute = self.settings.strategy == "recompute" or change.tolerance != state.graph.tolerance
-        edges = self.pruned_graph.screen(change)
+        """Take the pair update or the sweep, and recompute if that gives up."""
+        state, columns, strategy = self.state, self.columns, self.settings.strategy
+        afresh = strategy == "recompute" or change.tolerance != state.graph.tolerance
+        edges, woken = self.pruned_graph.screen(change)
         if columns:
             columns.record(change)
-        outcome, concerned = None, np.ones(state.slots, np.bool_)
-        if recompute:
-            self.pruned_graph.set(edges, edges["after"])
-        elif not columns:
-            # With all its edges' ends, a change has the same components before, during and after it.
-            names = components(state.ledger["tail"], state.ledger["head"], state.slots)
-            concerned = np.isin(names, names[np.append(edges["tail"], edges["head"])])
-            outcome = self._update_pairs(change, edges, _SET_UP + _PAIRS_SHARE * self._cost(concerned))
-        elif self._by_pairs:
-            saved = [state.ledger[f"{name}_score"].copy() for name in ("node", "edge") if len(edges) > 1]
-            budget = (_BATCH_SHARE if saved else _EDGE_SHARE) * columns.rebuild_cost()
-            outcome = self._update_pairs(change, edges, budget)
-            current = 0 if outcome or len(change.dead) else len(columns.rows.current()) + len(change.born)
-            if not outcome and current >= len(state.slot_of):
-                for name, scores in zip(("node", "edge"), saved, strict=False):
-                    state.ledger.replace(f"{name}_score", scores)
-                outcome = columns.sweep(change, edges, synced=True)
+        if self._pairs is not None:
+            if outcome := self._update_pairs(self._pairs, edges, woken):
+                return outcome
+        elif columns and not afresh:
+            if outcome := columns.sweep(change, edges):
+                return outcome
         else:
-            outcome = columns.sweep(change, edges, synced=False)
-        if outcome:
-            return outcome
+            self.pruned_graph.set(edges, edges["after"])
         self._pairs = None
         if not columns:
-            return self._recompute(concerned)
+            return self._recompute(np.ones(state.slots, np.bool_))
         columns.recompute()
-        return Outcome(
-            "sweep" if self.settings.strategy == "sweep" and not recompute else "recompute",
-            0,
-            len(state.sources),
-        )
+        return Outcome("sweep" if strategy == "sweep" and not afresh else "recompute", 0, len(state.sources))
 
-    def _overdue(self, columns: StoredColumns) -> bool:
-        """Whether the columns have fallen so far behind that a flush pays."""
-        if len(self.state.ledger["history"]) > max(HISTORY_LIMIT, self.state.edge_slots):
-            return True
-        if self._pairs is None:
-            return False
-        searches = self._pairs.searches
-        return self._pairs.deferred.full or (
-            searches > 0 and searches * costs.size_of(self.state).search > columns.rebuild_cost()
+    def _update_pairs(self, pairs: PairUpdate, edges: Array, woken: Array) -> Outcome | None:
+        """Move the scores and leave any columns behind. None means that those must be written now."""
+        least = costs.PLAN + costs.PLAN_ARC * 2 * self.state.graph.edges
+        budget = Budget(
+            len(edges), least if self.settings.strategy == "auto" else math.inf, lambda: self._price(edges)
         )
-
-    def _update_pairs(self, change: Change, edges: Array, budget: float) -> Outcome | None:
-        state, size, nodes = self.state, costs.size_of(self.state), len(self.state.slot_of)
-        if self._pairs is None:
-            memory, work = self.settings.memory, WORK_BYTES * state.slots
-            costs.affordable(1, work, size, memory)
-            rows = self.columns.rows if self.columns else None
-            deferred = Deferred(state.slots, rows, (memory - size.resident - work) * 2 // 3)
-            self._pairs = PairUpdate(state, self.pruned_graph, deferred)
-        changed = self._pairs.run(
-            edges, change.born, size, budget if self.settings.strategy == "auto" else math.inf
-        )
-        if changed is None:
-            self._pairs = None
+        changed, nodes = pairs.run(edges, woken, budget), len(self.state.slot_of)
+        if self.columns and not self._countable(edges, math.inf if changed is None else pairs.trouble.most):
             return None
-        return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
+        if changed is not None:
+            return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
+        self._pairs = None
+        return self._recompute(self._concerned(edges))
+
+    def _countable(self, edges: Array, growth: float) -> bool:
+        """Whether columns can hold the path counts, which multiply from block to block."""
+        self._most *= growth
+        if self._most > math.sqrt(MAX_PATHS) and len(edges):
+            net, row = self.pruned_graph.net, new_row(self.state.slots)
+            ends, most = np.unique(np.append(edges["tail"], edges["head"])), 1.0
+            while len(ends):
+                for view in (net.reversed(), net)[not net.directed :]:
+                    most = max(most, search(view, int(ends[0]), row))
+                ends = ends[row.dist[ends] == np.inf]
+            self._most = most * most
+            return self._most <= MAX_PATHS
+        return True
+
+    # Recomputing the scores alone
+
+    def _concerned(self, edges: Array) -> Array:
+        """Mark the components of all the edges' ends: the same nodes before, during and after a change."""
+        names = components(self.state.ledger["tail"], self.state.ledger["head"], self.state.slots)
+        concerned: Array = np.isin(names, names[np.append(edges["tail"], edges["head"])])
+        return concerned
+
+    def _part(self, concerned: Array) -> tuple[Net, Array]:
+        """Return the graph of some components, and mark its edges."""
+        inside = concerned[self.state.ledger["head"]] & (self.state.ledger["tail"] >= 0)
+        return without(self.state.graph.net, ~inside), inside
+
+    def _price(self, edges: Array) -> float:
+        """Return the cost of recomputing the components of some edges, beside planning that."""
+        net, inside = self._part(self._concerned(edges))
+        count, settings = int(np.count_nonzero(inside)), self.settings
+        if abs(count - self._priced[0]) > count / 8:
+            self._priced = count, StaticScores(net, len(inside), settings.threads, settings.memory).cost
+        return self._priced[1]
 
     def _recompute(self, concerned: Array) -> Outcome:
-        """Compute the scores of some whole components afresh."""
-        state, started = self.state, time.process_time()
-        inside = concerned[state.ledger["head"]] & (state.ledger["tail"] >= 0)
-        gains = static_scores(state, self.settings, without(state.graph.net, ~inside))
+        state, (net, inside) = self.state, self._part(concerned)
+        gains = static_scores(state, self.settings, net)
         if concerned.all():
             state.scores.clear()
         else:
             state.scores.zero(np.flatnonzero(concerned), np.flatnonzero(inside))
         state.scores.add(gains)
         count = int(np.count_nonzero(concerned & (state.ledger["rank"] >= 0)))
-        if 2 * count > len(state.slot_of):
-            state.ledger.note(effort=self._effort_since(started, concerned))
         return Outcome("recompute", len(state.slot_of) - count, count)
-
-    def _cost(self, concerned: Array) -> float:
-        return float(min(self.state.facts["effort"], 1) * self._plain_cost(concerned) / self.settings.threads)
-
-    def _plain_cost(self, concerned: Array | None) -> float:
-        """That of a search from every node of some components."""
-        size = costs.size_of(self.state)
-        if concerned is not None:
-            degree = degrees(self.state.graph.net.out)[concerned]
-            size = dataclasses.replace(size, nodes=len(degree), arcs=int(degree.sum()))
-        return size.nodes * size.build
-
-    def _effort_since(self, started: float, concerned: Array | None = None) -> float:
-        """Processor time, as a share of the plain cost. Reductions can make it tiny."""
-        return 1e9 * (time.process_time() - started) / max(self._plain_cost(concerned), 1)
 
     # The columns
 
@@ -175,7 +172,8 @@ class Exact(Method):
         return self.columns is not None and self.columns.needs_flush(catch_up)
 
     def flush(self, catch_up: bool) -> None:
-        self._pairs = None
+        if self._pairs is not None:
+            self._pairs.stored, self._rows_offered = None, False
         if self.columns:
             self.columns.flush(catch_up)
 

@@ -30,12 +30,12 @@ class PrunedGraph:
         return self._state.graph
 
     @property
-    def _pruned(self) -> Graph:
+    def graph(self) -> Graph:
         return self._awake or self._state.graph
 
     @property
     def net(self) -> Net:
-        return self._pruned.net
+        return self.graph.net
 
     def prune(self) -> None:
         """Put unused edges to sleep, once. No stored row may be behind, for it may have used them."""
@@ -52,31 +52,39 @@ class PrunedGraph:
         columns = edges["edge"].tolist(), edges["tail"].tolist(), edges["head"].tolist(), lengths.tolist()
         for edge in zip(*columns, strict=True):
             self._full.set_edge(*edge)
-            if self._pruned is not self._full:
-                self._pruned.set_edge(*edge)
+            if self.graph is not self._full:
+                self.graph.set_edge(*edge)
 
-    def screen(self, change: Change) -> Array:
-        """Make the changes to edges that stay dormant, and return the rest. The tables must hold all."""
+    def screen(self, change: Change) -> tuple[Array, Array]:
+        """Make the changes to edges that stay dormant. Return the rest, and the edges that it woke.
+
+        The tables must hold the whole change.
+        """
         state, edges = self._state, change.edges
         if change.tolerance != self._full.tolerance:
             self._full.tolerance, self._awake, self._dormant = change.tolerance, None, None
         if self._dormant is None:
-            return edges
-        self._pruned.grow(state.slots)
+            return edges, edges[:0]
+        self.graph.grow(state.slots)
         dormant = self._dormant = with_room(self._dormant, state.edge_slots)
         dormant[edges["edge"][edges["before"] == np.inf]] = True
         needed = self._needed(edges, dormant)
         dormant[needed] = False
         before = dict(zip(edges["edge"].tolist(), edges["before"].tolist(), strict=True))
-        tail, head, weight = (state.ledger[table][needed].tolist() for table in ("tail", "head", "weight"))
-        for edge, u, v, length in zip(needed.tolist(), tail, head, weight, strict=True):
-            self._pruned.set_edge(edge, u, v, before.get(edge, length))
+        woken = np.zeros(len(needed), edges.dtype)
+        woken["edge"], woken["tail"], woken["head"] = (
+            needed,
+            state.ledger["tail"][needed],
+            state.ledger["head"][needed],
+        )
+        woken["after"] = list(map(before.get, needed.tolist(), state.ledger["weight"][needed].tolist()))
+        for _, _, length, edge, u, v in woken.tolist():
+            self.graph.set_edge(edge, u, v, length)
         asleep = dormant[edges["edge"]]
         for _, _, after, edge, u, v in edges[asleep].tolist():
             self._full.set_edge(edge, u, v, after)
             dormant[edge] = after < np.inf
-        awake: Array = edges[~asleep]
-        return awake
+        return edges[~asleep], woken[woken["after"] < np.inf]
 
     def _needed(self, edges: Array, dormant: Array) -> Array:
         """Return the dormant edges that are not proved unused after the change."""
@@ -93,12 +101,12 @@ class PrunedGraph:
         needed = [e for _, _, new, e, u, v in shortened.tolist() if not self._nearer(u, v, new - margin)]
         suspects = [ids[self._across(c, tail[ids], head[ids], margin)] for c in lengthened]
         for _, _, after, edge, u, v in lengthened.tolist():
-            self._pruned.set_edge(edge, u, v, after)
+            self.graph.set_edge(edge, u, v, after)
         for u, doubted in zip(lengthened["tail"].tolist(), suspects, strict=True):
             detour = self._to(u)[tail[doubted]] + self._from(u)[head[doubted]]
             needed += doubted[weight[doubted] <= detour + margin].tolist()
         for _, before, _, edge, u, v in lengthened.tolist():
-            self._pruned.set_edge(edge, u, v, before)
+            self.graph.set_edge(edge, u, v, before)
         return np.unique(np.array(needed, np.int64))
 
     def _across(self, change: np.void, tail: Array, head: Array, margin: float) -> Array:
@@ -109,7 +117,7 @@ class PrunedGraph:
         return across if self._state.directed else across | starts[head] & ends[tail]
 
     def _nearer(self, u: int, v: int, length: float) -> bool:
-        nodes = self._pruned.nodes
+        nodes = self.graph.nodes
         return has_shorter_path(self.net.out, u, v, length, np.full(nodes, np.inf), new_heap(nodes))
 
     def _from(self, v: int) -> Floats:

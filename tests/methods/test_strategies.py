@@ -18,7 +18,7 @@ from oocbc._engine.sources import first_sources, with_sources
 from oocbc._engine.state import State
 from oocbc._kernels.pairs import patches
 from oocbc._methods import costs
-from oocbc._methods.pairs import pair_update, pivots
+from oocbc._methods.pairs.step import Steps
 from oocbc._storage.columns import Columns
 from oocbc._storage.layout import Layout
 from tests.compare import assert_scores, read_columns
@@ -68,7 +68,7 @@ def test_long_logs_fold_into_copies_of_rows(build, directed, length):
     index = build(graph, strategy="pairs", weight=True)
     for update in toggles(graph, 150, seed=3):
         index.apply([(*update, length) if update[0] == "+" else update])
-    kept = index._engine.method._pairs.deferred.patches
+    kept = index._engine.method._pairs.stored.patches
     assert (kept.base == patches.COPIED).sum() > 30
     assert kept.used[patches.SPARES] > 0
     assert_like_networkx(index, graph)
@@ -76,8 +76,8 @@ def test_long_logs_fold_into_copies_of_rows(build, directed, length):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_without_columns_only_the_components_concerned_are_recomputed(build, monkeypatch, directed):
-    monkeypatch.setattr("oocbc._methods.exact._SET_UP", 2.5 * costs.PIVOT)  # it gives up midway
-    monkeypatch.setattr("oocbc._methods.exact._PAIRS_SHARE", 0)
+    monkeypatch.setattr(costs, "PLAN", costs.PIVOT)  # it gives up midway
+    monkeypatch.setattr(costs, "PLAN_ARC", 0)
     kind = nx.DiGraph if directed else nx.Graph
     graph = nx.disjoint_union_all(nx.cycle_graph(10, kind) for _ in range(8))
     index, updates = build(graph, sources="none"), toggles(graph, 60, seed=4)
@@ -120,26 +120,18 @@ def test_auto_recomputes_for_a_large_batch(build):
     assert_like_networkx(index, graph)
 
 
-@pytest.mark.parametrize("count", [1, 6])
-def test_auto_sweeps_when_pairs_run_over_budget(build, monkeypatch, count):
-    graph = nx.barabasi_albert_graph(100, 2, seed=1)
-    index = build(graph)
-    for share in ("_EDGE_SHARE", "_BATCH_SHARE"):
-        monkeypatch.setattr(f"oocbc._methods.exact.{share}", 0.005 * count)
-    assert index.apply([*toggles(graph, count, seed=1), ("+", "new")]).strategy == "sweep"
-    graph.add_node("new")
-    assert_like_networkx(index, graph)
-
-
-def test_the_columns_catch_up_when_the_patches_fill_their_budget(tmp_path):
+def test_rows_are_searched_for_once_the_patches_fill_their_budget(tmp_path):
     graph = nx.barabasi_albert_graph(200, 2, seed=1)
     oocbc.build(graph, tmp_path / "index").close()
-    with oocbc.open(tmp_path / "index", "r+", memory="300kB", strategy="pairs") as index:
-        behind = []
+    with oocbc.open(tmp_path / "index", "r+", memory="400kB", strategy="pairs") as index:
+        stored = []
         for update in toggles(graph, 60, seed=1):
             index.apply([update])
-            behind.append(len(index._engine.ledger["history"]))
-        assert max(behind) < 30
+            stored.append(index._engine.method._pairs.stored is not None)
+        assert (stored[0], stored[-1]) == (True, False)
+        index.flush()
+        index.apply(list(toggles(graph, 1, seed=2)))
+        assert index._engine.method._pairs.stored is not None
         assert_like_networkx(index, graph)
 
 
@@ -147,7 +139,8 @@ def test_the_columns_catch_up_when_the_patches_fill_their_budget(tmp_path):
 def test_a_whole_node_is_one_step(build, monkeypatch, directed):
     edges = list(nx.gnm_random_graph(40, 90, seed=4, directed=directed).edges)
     index, oracle, taken = build(edges, directed=directed, strategy="pairs"), Oracle(edges, directed), []
-    monkeypatch.setattr(pair_update, "steps", lambda *a: (taken.append(s) or s for s in pivots.steps(*a)))
+    move = Steps.move_node
+    monkeypatch.setattr(Steps, "move_node", lambda *given: taken.append(given) or move(*given))
     spokes = [("+", *(("hub", v) if v % 2 else (v, "hub"))) for v in range(12)]
     moved = [("-", *spoke[1:]) for spoke in spokes[:5]] + [("+", "hub", v) for v in range(20, 25)]
     for updates, count in ((spokes, 1), (moved, 2), ([("-", "hub")], 1)):

@@ -21,7 +21,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Arcs
 from oocbc._graph.gains import Gains
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, jit, signed
 from oocbc._kernels.lanes.vector import (
     ALL,
     LANES,
@@ -64,10 +64,9 @@ class Lanes(NamedTuple):
     tight: Array  # by arc: the lanes in which it is tight. Empty if unweighted.
 
 
-def new_lanes(arcs: Arcs) -> tuple[Lanes, Trail]:
-    nodes, room = len(arcs.start), KEPT_PER_NODE * len(arcs.start) + KEPT_ANYWAY
-    batch = BATCH_HOPS + int((arcs.stop - arcs.start).max(initial=0)) + 2
-    seen, fresh, tight = (np.zeros(size, np.uint16) for size in (nodes, nodes, len(arcs.length)))
+def new_lanes(nodes: int, degree: int, weighted_arcs: int) -> tuple[Lanes, Trail]:
+    room, batch = KEPT_PER_NODE * nodes + KEPT_ANYWAY, BATCH_HOPS + degree + 2
+    seen, fresh, tight = (np.zeros(size, np.uint16) for size in (nodes, nodes, weighted_arcs))
     visits = np.empty(LANES * nodes + 1, np.uint32), np.empty(LANES * nodes, np.uint16)
     return (
         Lanes(new_table(nodes), new_table(nodes), new_table(2 * BATCH), seen, fresh, tight),
@@ -272,3 +271,49 @@ def _settle(lanes: Lanes, node: Array, mask: Array, inner: bool, demand: Demand,
         store(lanes.paths, v, where(mask[at], wanted / sigma + onward, load(lanes.paths, v)))
         if demand.keep_delta:
             store(lanes.spare, v, where(mask[at], delta, load(lanes.spare, v)))
+
+
+@jit
+def pass_back_wanted(
+    arcs: Arcs, lanes: Lanes, trail: Trail, levels: int, wanted: Array, gains: Gains
+) -> None:
+    """As `pass_back`, for few demands. They are in `spare`, in the lanes of `wanted`, which is left empty."""
+    paths, spare, busy = lanes.paths, lanes.spare, 0
+    for level in range(levels - 1, -1, -1):
+        start, cursor, stop = trail.levels[level, 0], trail.levels[level, 1], trail.levels[level + 1, 0]
+        first = start
+        while busy and first < stop:
+            if cursor >= trail.room:
+                _list_hops(arcs, lanes, trail, first, stop, cursor)
+            visits, count = trail.hops[cursor] >> 32, trail.hops[cursor] & 0xFFFFFFFF
+            hops = trail.hops[cursor + 1 : cursor + 1 + count]
+            for hop in hops[: _keep_wanted(arcs, hops, wanted)]:
+                i, at, mask = _unpack(hop)
+                v = trail.node[first + at]
+                flow = where(mask, load(paths, arcs.node[i]) * load(paths, v), 0.0)
+                gains.edge[arcs.edge[i]] += total(flow)
+                gains.node[v] += total(flow) * (level > 0)
+                store(spare, v, where(wanted[v], load(spare, v), 0.0) + flow)
+                wanted[v] |= mask
+            first += visits
+            if cursor < trail.room:
+                cursor += 1 + count
+        for visit in range(start, stop):
+            v = trail.node[np.uint64(visit)]
+            lanes.seen[v] ^= trail.mask[np.uint64(visit)]
+            settled = signed(wanted[v] & trail.mask[np.uint64(visit)])
+            if settled:
+                store(paths, v, where(settled, load(spare, v) / load(paths, v), load(paths, v)))
+                busy = 1
+    for v in trail.node[: busy * trail.levels[levels, 0]]:
+        wanted[v] = 0
+
+
+@helper
+def _keep_wanted(arcs: Arcs, hops: Array, wanted: Array) -> int:
+    kept = np.uint64(0)
+    for hop in hops:
+        mask = hop & np.int64(wanted[arcs.node[np.uint64(hop >> 32 & 0xFFFFFFFF)]])
+        hops[kept] = hop & ~ALL | mask
+        kept += np.uint64(mask != 0)
+    return int(np.int64(kept))

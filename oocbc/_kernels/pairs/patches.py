@@ -1,30 +1,31 @@
 """Current distances and path counts without touching the columns: a stored row, plus its patches.
 
-Each source has a log of changed cells, kept as linked blocks in one pool. A record is a node, then a
-distance and a path count in the widths of the columns. A long log is folded into a copy of the row, which
-the pool holds too. A source whose log cannot take a record is searched for from then on. That is always
-right, because the patches are only a cache.
+Nodes are numbered as in their region. Each source has a log of changed cells, kept as linked blocks in one
+pool. A record is a node, then a distance and a path count in the widths of the columns. A long log is folded
+into a copy of the row, which the pool holds too. A source whose log cannot take a record is searched for from
+then on. That is always right, because the patches are only a cache.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._graph.adjacency import Net
 from oocbc._jit import helper, jit
 from oocbc._kernels.columns.cells import (
     Cells,
     copy_cell,
+    dist_of,
     fits,
     peek,
     poke,
     read_count,
     read_distance,
+    sigma_of,
     unpack,
     write,
 )
-from oocbc._kernels.scalar.search import Row, search
-from oocbc._types import Array
+from oocbc._kernels.scalar.search import Row
+from oocbc._types import Array, Floats
 
 # What a source's patches apply to
 SEARCH = 0  # nothing
@@ -45,8 +46,9 @@ class Patches(NamedTuple):
     log: Array  # source by (FIRST block, LAST block, COUNT of records, those VISIBLE to `load`)
     following: Array  # by block
     used: Array
+    column: Array  # a node's place in a stored row. Those that came later have none.
     pool: int  # an address
-    width: int
+    width: int  # of a copied row
     dist_bytes: int
     sigma_bytes: int
 
@@ -108,7 +110,7 @@ def publish(patches: Patches, source: int, nodes: int) -> None:
     """Show the records. Copy the row once its log is as large, and from then on keep the log short."""
     count = patches.log[source, VISIBLE] = patches.log[source, COUNT]
     if 8 * count >= patches.width >= nodes:
-        if patches.base[source] == STORED and count * _record_bytes(patches) >= _row_bytes(patches):
+        if STORED <= patches.base[source] <= BLANK and count * _record_bytes(patches) >= _row_bytes(patches):
             _copy(patches, source)
         if patches.base[source] == COPIED:
             _fold(patches, source)
@@ -126,12 +128,16 @@ def _copy(patches: Patches, source: int) -> None:
         return
     to = _block_address(patches, patches.used[FRESH])
     patches.used[FRESH] += blocks
-    for column, size in enumerate((patches.dist_bytes, patches.sigma_bytes)):
-        start = patches.address[source, column]
-        for i in range(patches.width * size):
-            poke(to, i, peek(start, i, np.uint8))
-        patches.address[source, column] = to
-        to += patches.width * size
+    d, s, address = patches.dist_bytes, patches.sigma_bytes, patches.address[source]
+    held, sigma = len(patches.column) * (patches.base[source] == STORED), to + patches.width * d
+    for v in range(patches.width):
+        if v < held:
+            copy_cell(address[0] + patches.column[v] * d, to + v * d, d)
+            copy_cell(address[1] + patches.column[v] * s, sigma + v * s, s)
+        else:
+            write(to, v, d, np.inf)
+            write(sigma, v, s, 0.0)
+    address[0], address[1] = to, sigma
     patches.base[source] = COPIED
 
 
@@ -154,14 +160,17 @@ def _fold(patches: Patches, source: int) -> None:
 
 
 @jit
-def load(net: Net, patches: Patches, source: int, row: Row, stored: bool) -> float:
-    """Fill a row's `dist` and `sigma`, by a search unless `stored`. Return what `search` does, or 0."""
-    if not stored:
-        return search(net, source, row)
-    dist, sigma, d, s = row.dist, row.sigma, patches.dist_bytes, patches.sigma_bytes
-    held = 0 if patches.base[source] == BLANK else min(patches.width, len(dist))
-    unpack(Cells(patches.address[source, 0], patches.address[source, 1], 0, d, s), held, dist, sigma)
-    for v in range(held, len(dist)):
+def load(patches: Patches, source: int, base: int, nodes: int, row: Row) -> None:
+    """Fill a row's `dist` and `sigma`. The caller reads the source's `base`, which another thread may set."""
+    dist, sigma, d, s, held = row.dist, row.sigma, patches.dist_bytes, patches.sigma_bytes, 0
+    cells = Cells(patches.address[source, 0], patches.address[source, 1], 0, d, s)
+    if base == COPIED:
+        held = min(patches.width, nodes)
+        unpack(cells, held, dist, sigma)
+    elif base == STORED:
+        held = len(patches.column)
+        _gather(cells, patches.column, dist, sigma)
+    for v in range(held, nodes):
         dist[v], sigma[v] = np.inf, 0.0
     dist[source], sigma[source] = 0.0, 1.0
     row.reached[0] = -1
@@ -173,4 +182,13 @@ def load(net: Net, patches: Patches, source: int, row: Row, stored: bool) -> flo
             dist[v], sigma[v] = read_distance(at + 4, 0, d), read_count(at + 4 + d, 0, s)
             at += size
         block = patches.following[block]
-    return 0.0
+
+
+@helper
+def _gather(cells: Cells, column: Array, dist: Floats, sigma: Floats) -> None:
+    if cells.dist_bytes == 1 and cells.sigma_bytes == 2:  # the usual widths, without a branch for each cell
+        for v in range(len(column)):
+            dist[v], sigma[v] = read_distance(cells.dist, column[v], 1), read_count(cells.sigma, column[v], 2)
+    else:
+        for v in range(len(column)):
+            dist[v], sigma[v] = dist_of(cells, column[v]), sigma_of(cells, column[v])

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._graph.adjacency import Arcs, Graph, Net
+from oocbc._graph.adjacency import Graph, Net
 from oocbc._graph.edgelist import edge_keys
 from oocbc._graph.gains import Gains, new_gains
-from oocbc._jit import jit
 from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.blocks import BlockTree, find_blocks, new_tree
 from oocbc._kernels.structure.ordering import source_order
 from oocbc._types import Array, Floats
 
@@ -41,16 +41,6 @@ class Split(NamedTuple):
     stringy: Piece  # blocks that are mostly chains
 
 
-class _Tree(NamedTuple):
-    order: Array  # preorder
-    number: Array  # a node's place in it
-    parent: Array  # a root is its own parent
-    low: Array  # the lowest number next to the subtree
-    size: Array  # of the subtree
-    root: Array
-    block: Array  # of the edge to the parent, or -1 at a root
-
-
 class _Copies(NamedTuple):
     slot: Array
     block: Array
@@ -62,9 +52,8 @@ class _Copies(NamedTuple):
 def split_blocks(net: Net, edge_slots: int) -> Split:
     """Reduce an undirected graph."""
     nodes, known = len(net.out.start), new_gains(len(net.out.start), edge_slots)
-    tree = _Tree(*(np.full(nodes, -1, np.int64) for _ in _Tree._fields))
-    _search_depth_first(net.out, net.out.start.copy(), tree)
-    _name_blocks(tree)
+    tree = new_tree(nodes)
+    find_blocks(net.out, 0, nodes, 0, tree)
     lower, at = live_arcs(net.out)
     upward = tree.number[lower] > tree.number[net.out.node[at]]
     lower, at = lower[upward].astype(np.int64), at[upward]
@@ -83,12 +72,12 @@ def split_blocks(net: Net, edge_slots: int) -> Split:
     return Split(known, *(_piece(net, copies, ends[:, i], at[i]) for i in (~solved & ~stringy, stringy)))
 
 
-def _weigh(tree: _Tree, node_gains: Floats) -> Floats:
+def _weigh(tree: BlockTree, node_gains: Floats) -> Floats:
     """Return the mass of each copy, and credit each node with the pairs that it separates."""
     nodes, size = len(tree.size), tree.size.astype(np.float64)
     others = size[tree.root] - 1
     heads = np.flatnonzero(tree.block == np.arange(nodes))
-    below = np.bincount(tree.parent[heads], size[heads], nodes)
+    below = tree.below - 1.0
     node_gains += np.bincount(tree.parent[heads], (size * (others - size))[heads], nodes)
     node_gains += below * (others - below)
     return np.concatenate([1.0 + below, 1.0 + others - size])
@@ -115,37 +104,3 @@ def _piece(net: Net, copies: _Copies, ends: Array, at: Array) -> Piece:
     length = net.out.length[at] if net.weighted else None
     graph = Graph(len(used), tail[order], head[order], length, False, net.tolerance)
     return Piece(graph.net, copies.mass[used], copies.block[used], copies.slot[used], net.out.edge[at])
-
-
-@jit
-def _search_depth_first(arcs: Arcs, cursor: Array, tree: _Tree) -> None:
-    order, number, parent, low, size, roots, _ = tree
-    entered = 0
-    for root in range(len(order)):
-        if number[root] >= 0:
-            continue
-        v = parent[root] = root
-        while size[root] < 0:
-            if number[v] < 0:
-                order[entered], number[v], low[v], roots[v] = v, entered, entered, root
-                entered += 1
-            if cursor[v] == arcs.stop[v]:
-                size[v] = entered - number[v]
-                low[parent[v]] = min(low[parent[v]], low[v])
-                v = parent[v]
-                continue
-            w = arcs.node[cursor[v]]
-            cursor[v] += 1
-            if number[w] < 0:
-                parent[w] = v
-                v = w
-            else:
-                low[v] = min(low[v], number[w])
-
-
-@jit
-def _name_blocks(tree: _Tree) -> None:
-    for v in tree.order:
-        above = tree.parent[v]
-        if above != v:
-            tree.block[v] = v if tree.low[v] >= tree.number[above] else tree.block[above]

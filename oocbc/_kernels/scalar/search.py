@@ -122,12 +122,12 @@ def _dijkstra(net: Net, source: int, row: Row) -> float:
 
 
 @jit
-def accumulate(net: Net, row: Row, mass: Floats, delta: Floats, gains: Gains) -> None:
+def accumulate(net: Net, row: Row, mass: Floats, delta: Floats, gains: Gains, scale: float) -> None:
     """Set delta for the nodes that a search reached, and add their shares to the gains.
 
-    A pair counts by the product of its masses, or once if `mass` is empty.
+    A pair counts `scale` times its target's mass, which is 1 if `mass` is empty.
     """
-    dist, sigma, out, scale = row.dist, row.sigma, net.out, mass[row.order[0]] if len(mass) else 1.0
+    dist, sigma, out = row.dist, row.sigma, net.out
     for at in range(row.reached[0] - 1, -1, -1):
         v, total = row.order[at], 0.0
         for i in range(out.start[v], out.stop[v]):

@@ -28,9 +28,13 @@ def source_order(net: Net) -> Array:
         _grow_by_level(net.into, forest)
         return forest.order
     _grow_by_length(net.into, forest, np.full(nodes, np.inf), new_heap(nodes))
-    preorder = np.empty(nodes, np.int32)
-    _list_preorder(forest, np.ones(nodes, np.int32), preorder)
-    return preorder
+    return preorder(forest)
+
+
+def preorder(forest: Forest) -> Array:
+    listed = np.empty_like(forest.order)
+    _list_preorder(forest, np.ones_like(listed), listed)
+    return listed
 
 
 @jit
@@ -71,7 +75,7 @@ def _grow_by_length(arcs: Arcs, forest: Forest, dist: Floats, heap: Heap) -> Non
 
 
 @jit
-def _list_preorder(forest: Forest, span: Array, preorder: Array) -> None:
+def _list_preorder(forest: Forest, span: Array, listed: Array) -> None:
     """`span` holds the size of a node's subtree, and once it is placed, the place of its next child."""
     parent, order = forest
     for v in order[::-1]:
@@ -85,4 +89,4 @@ def _list_preorder(forest: Forest, span: Array, preorder: Array) -> None:
         else:
             place = span[parent[v]]
             span[parent[v]] += span[v]
-        preorder[place], span[v] = v, place + 1
+        listed[place], span[v] = v, place + 1

@@ -63,7 +63,7 @@ class StoredColumns:
             self.rows.lose(self.state.assign_rows(change))
             self.state.ledger.note(labelled=False)
 
-    def sweep(self, change: Change, edges: Array, synced: bool) -> Outcome | None:
+    def sweep(self, change: Change, edges: Array) -> Outcome | None:
         """Change the edges and repair the rows, which must all be current, unless rebuilding is cheaper.
 
         The rows of entering sources are left for later.
@@ -74,7 +74,7 @@ class StoredColumns:
         rows.reshape(rows.needed_layout())
         sweeper, current = self._aimed_sweeper(edges), np.flatnonzero(rows.versions == state.version)
         affected = sweeper.affected(current)
-        if sweeper.cost(affected, synced) > self.rebuild_cost():
+        if sweeper.cost(affected, synced=False) > self.rebuild_cost():
             return None
         with progress_bar(self.settings.progress, "Sweeping", len(affected)) as advance:
             repaired = sweeper.run(affected, state.version + 1, advance) + len(change.entering)

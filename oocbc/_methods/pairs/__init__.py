@@ -1,1 +1,1 @@
-"""The pair update: its steps, its patches and its driver."""
+"""The pair update: it moves the scores of the pairs that a change affects, block by block."""

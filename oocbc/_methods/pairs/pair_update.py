@@ -1,52 +1,84 @@
-"""Driving the pair update over the steps of a change, for as long as it pays."""
-
-import math
+"""The pair update of a whole change: its steps, the region of each, and the blocks kept right meanwhile."""
 
 import numpy as np
 
+from oocbc._engine.options import Settings
 from oocbc._engine.state import State
+from oocbc._errors import LimitError
 from oocbc._graph import weights
-from oocbc._graph.gains import new_gains
-from oocbc._kernels.pairs import serve as pairs
-from oocbc._kernels.pairs.patches import SEARCH
-from oocbc._kernels.scalar.search import MAX_PATHS
 from oocbc._methods import costs
-from oocbc._methods.pairs.deferred import Deferred
-from oocbc._methods.pairs.pivots import Step, steps
+from oocbc._methods.columns.rows import Rows
+from oocbc._methods.pairs import bridges, pivots, step
+from oocbc._methods.pairs.blocks import Blocks
+from oocbc._methods.pairs.bridges import Bridges
+from oocbc._methods.pairs.budget import Budget, GiveUpError
+from oocbc._methods.pairs.region import Region
+from oocbc._methods.pairs.rows import Worker
+from oocbc._methods.pairs.step import Context, Steps, Trouble
+from oocbc._methods.pairs.stored_rows import StoredRows
 from oocbc._methods.pruned_graph import PrunedGraph
+from oocbc._progress import progress_bar
 from oocbc._types import Array
 
-_PAUSE = 1e8  # the effort between two chances for Ctrl-C
-_STRETCHED = 20  # well below the ratio of the promised gap between lengths to the tolerance
-_SAMPLE = 12  # steps, before their cost is projected on the rest
+_LEAST_BYTES = step.NODE_BYTES + Worker.NODE_BYTES + bridges.NODE_BYTES  # for each node
+_REFRESHED = 64  # stored rows are given up if more nodes than this join or leave the core at once
 
 
 class PairUpdate:
-    def __init__(self, state: State, pruned_graph: PrunedGraph, deferred: Deferred) -> None:
-        self._state, self._pruned, self.deferred = state, pruned_graph, deferred
-        self._room, self._span = (-1, -1), 0.0
-        self.searches = 0.0  # for rows that could have been stored
+    """It must see every change to the pruned graph, and is spoiled once it has given up."""
 
-    def run(self, edges: Array, born: Array, size: costs.Size, budget: float) -> int | None:
+    def __init__(self, state: State, pruned_graph: PrunedGraph, settings: Settings) -> None:
+        self._state, self._pruned, self._settings = state, pruned_graph, settings
+        self.graph, size = pruned_graph.graph, costs.size_of(state)
+        costs.affordable(1, _LEAST_BYTES * state.slots, size, settings.memory)
+        self._memory = max(settings.memory - 2 * size.resident, 0)  # regions are a second graph
+        self._whole = Region(self.graph)
+        self._blocks = None if state.directed else Blocks(self.graph)
+        self._steps: list[Steps] = []  # the largest in use, and the latest
+        self._bridges: Bridges | None = None
+        self.stored: StoredRows | None = None
+        self.trouble, self._changed = Trouble(), 0.0
+
+    def use_rows(self, rows: Rows) -> None:
+        """Read the core's rows from the columns, if they are current. Unset `stored` before writing them."""
+        core = self._blocks.core() if self._blocks else self._whole
+        if core is not None and len(rows.current()):
+            self.stored = StoredRows(core, rows, self._memory // 2)
+
+    def run(self, edges: Array, woken: Array, budget: Budget) -> int | None:
         """Change the graph and the scores, and return the number of sources whose rows changed.
 
-        None means that it gave up: over budget, or with lengths or counts beyond what pairs can tell
-        apart. The graph is then changed all the same, but the scores and this object are spoiled.
+        None means that it gave up. The graph is then changed all the same, but the scores are spoiled.
         """
-        self._make_room()
-        self.deferred.welcome(self._state.slots, born)
-        self._work.state[:] = self._changed[:] = 0
-        effort, done, self._span = self._work.state, 0, 0.0
-        going = len(edges) == 1 or not self._may_round()
-        for number, step in enumerate(steps(self._pruned, edges)):
-            each = effort[pairs.EFFORT] / done if number >= _SAMPLE and done else 0.0
-            going = going and not self._stretched() and each * len(edges) <= budget
-            going = going and self._step(step, size, budget)
-            done += step.stands_for
-            if not going:
-                self._pruned.set(step.edges, step.edges["after"])
-        self.searches += effort[pairs.WASTED]
-        return int(np.count_nonzero(self._changed)) if going else None
+        self.trouble, self._changed = Trouble(), 0.0
+        with progress_bar(self._settings.progress, "Updating", 0, unit="rows") as advance:
+            context = Context(self._state, budget, self.trouble, advance, self._stored_for, self._lose_stored)
+            try:
+                self._run(edges, woken, context)
+            except (GiveUpError, LimitError):  # a graph between two steps may have too many paths
+                self._pruned.set(edges, edges["after"])
+                return None
+        if self.stored is not None and self.stored.full:
+            self.stored = None
+        return round(self._changed)
+
+    def _run(self, edges: Array, woken: Array, context: Context) -> None:
+        if len(edges) > 1 and self._may_round():
+            raise GiveUpError
+        if self._blocks:
+            self._blocks.grow()
+            for i in range(len(woken)):
+                self._blocks.take(woken[i : i + 1])
+                self._follow_blocks(self._blocks)
+        elif len(woken):
+            self._whole.edit(woken)
+        left = np.ones(len(edges), np.bool_)
+        for x, places in pivots.busy_nodes(edges):
+            if len(places := places[left[places]]) >= pivots.MANY:
+                left[places] = ~self._move_node(x, edges[places], context)
+        edges = pivots.in_order(self.graph.net, edges[left])
+        for i in range(len(edges)):
+            self._move_edge(edges[i : i + 1], context)
 
     def _may_round(self) -> bool:
         """Whether a mixture of old and new whole lengths, as between two steps, could be inexact."""
@@ -55,100 +87,130 @@ class PairUpdate:
             return False
         return state.weight_range[1] * state.slots >= weights.EXACT_LIMIT
 
-    def _stretched(self) -> bool:
-        """Whether the steps so far have made paths so long that lengths tie which tie in no real version."""
-        return bool(
-            self._state.facts["tolerance"] and self._work.state[pairs.FARTHEST] > _STRETCHED * self._span > 0
-        )
+    def _begin_step(self, edges: int, context: Context) -> None:
+        context.budget.begin_step(edges)
+        if self.graph.tolerance and self.trouble.stretched:
+            raise GiveUpError
 
-    def _make_room(self) -> None:
-        state = self._state
-        if state.slots > self._room[0] or state.edge_slots > self._room[1]:
-            nodes, edges = self._room = state.slots * 33 // 32 + 8, state.edge_slots * 9 // 8 + 8
-            self._starts, self._ends = pairs.new_side(nodes), pairs.new_side(nodes)
-            self._work = pairs.new_work(nodes, state.weighted, new_gains(nodes, edges))
-            self._changed = np.zeros(nodes, np.bool_)
+    # Edges
 
-    def _step(self, step: Step, size: costs.Size, budget: float) -> bool:
-        """Make one step, and return whether it was finished.
-
-        The sides of a node are opened and closed on the graph with it, and those of an edge on either
-        graph. Pairs are served on the graph without the pivot.
-        """
-        pruned_graph, edges, work = self._pruned, step.edges, self._work
-        _, before, after, edge, u, v = edges[0].tolist()
-        joins, whole = after < before, step.node is not None
-        with_it, without_it = edges["after" if joins else "before"], edges["before" if joins else "after"]
-        pivot = pairs.Pivot(
-            edges, 0.0 if whole else min(before, after), joins, size.load, size.search, budget
-        )
-        starts, ends = self._starts, self._starts if whole and not self._state.directed else self._ends
-        if step.node is not None:
-            u = v = step.node
-            pruned_graph.set(edges, with_it)
-        span = self._open(starts, ends, u, v, stored=not whole)
-        self._span = max(self._span, span)
-        if not self._distinct(step, span + pivot.length):
-            return False
-        if whole or not joins:
-            pruned_graph.set(edges, without_it)
-        work.state[pairs.TOTAL] = 0.0
-        work.state[pairs.EFFORT] += costs.PIVOT + 2 * size.nodes + size.arcs / 4
-        if not self._serve(pivot, starts, ends):
-            return False
-        if whole:
-            pruned_graph.set(edges, with_it)
-        self._close(starts, ends, u, v, None if whole else edge, joins)
-        if whole or joins:
-            pruned_graph.set(edges, edges["after"])
-        self._state.scores.add(work.gains)
-        return True
-
-    def _open(self, starts: pairs.Side, ends: pairs.Side, u: int, v: int, stored: bool) -> float:
-        """Load the rows to u and from v. Return the sum of their largest distances, if lengths can tie."""
-        net, span = self._pruned.net, 0.0
-        sides = [(ends, net, v, stored), (starts, net.reversed(), u, stored and not net.directed)]
-        for side, view, root, wanted in sides[: 1 if starts is ends else 2]:
-            if wanted := wanted and bool(self.deferred.patches.base[root] != SEARCH):
-                self.deferred.fetch(np.array([root]))
-            farthest, most = pairs.open_side(view, self.deferred.patches, side, root, wanted)
-            self._work.state[pairs.MOST] = max(self._work.state[pairs.MOST], most)
-            span += farthest
-        return span
-
-    def _distinct(self, step: Step, span: float) -> bool:
-        """Whether every edge, and the change to this one, is too long to vanish in a tie."""
-        tolerance = self._state.facts["tolerance"]
-        if not tolerance:
-            return True
-        gap = abs(step.edges["before"] - step.edges["after"]).min()
-        return bool(min(gap, self._state.weight_range[0]) > 8 * tolerance * span)
-
-    def _serve(self, pivot: pairs.Pivot, starts: pairs.Side, ends: pairs.Side) -> bool:
-        net, work, status = self._pruned.net, self._work, pairs.PAUSED
-        while status != pairs.DONE:
-            until = work.state[pairs.EFFORT] + _PAUSE
-            status = pairs.serve_levels(net, pivot, starts, ends, self.deferred.patches, work, until)
-            if status == pairs.SPENT:
-                return False
-            if status == pairs.FETCH:
-                side = ends if work.state[pairs.TURN] else starts
-                self.deferred.fetch(side.queue[side.marks[pairs.HEAD] : side.marks[pairs.TAIL]])
-        return bool(work.state[pairs.MOST] <= MAX_PATHS) and math.isfinite(work.state[pairs.TOTAL])
-
-    def _close(
-        self, starts: pairs.Side, ends: pairs.Side, u: int, v: int, edge: int | None, joins: bool
-    ) -> None:
-        """Credit the paths over the pivot."""
-        net, work, patches = self._pruned.net, self._work, self.deferred.patches
-        scale, total = (1.0 if joins else -1.0) * (1.0 if net.directed else 2.0), work.state[pairs.TOTAL]
-        if edge is None:
-            work.gains.node[u] += scale * total
+    def _move_edge(self, edge: Array, context: Context) -> None:
+        self._begin_step(1, context)
+        _, before, after, _, u, v = edge[0].tolist()
+        blocks = self._blocks
+        if blocks is None:
+            region = self._whole if self.stored else self._whole.around(u, v)
+        elif before == np.inf and not blocks.together(u, v):
+            parts = self._move_bridge(edge, context)
+            small = int(len(parts[1]) < len(parts[0]))
+            blocks.link((u, v)[small], (v, u)[small], parts[small])
+            self._pruned.set(edge, edge["after"])
+            return self._follow_blocks(blocks)
         else:
-            work.gains.edge[edge] += scale * total
-        for side, view, root in [(starts, net.reversed(), u), (ends, net, v)][: 1 if starts is ends else 2]:
-            if side is starts or not net.directed:
-                self._changed |= side.weight != 0.0
-            passing = pairs.close_side(view, side, root, patches, work, scale)
-            if edge is not None:
-                work.gains.node[root] += scale * passing
+            if before == np.inf:
+                blocks.merge(u, v)
+                self._follow_blocks(blocks)
+            elif after == np.inf:
+                self._pruned.set(edge, edge["after"])
+                if not blocks.still_connected(u, v):
+                    blocks.cut(edge, self._move_bridge(edge, context))
+                    return self._follow_blocks(blocks)
+            region = blocks.region(u, v)
+        own = region.renumbered(edge)
+        self._changed += self._steps_for(region).move_edge(own, context)
+        region.release(own)
+        return self._pruned.set(edge, edge["after"])
+
+    def _move_bridge(self, edge: Array, context: Context) -> list[Array]:
+        if self._bridges is None or not self._bridges.roomy:
+            self._bridges = Bridges(self._state)
+        parts, most = self._bridges.move(self.graph.net, edge)
+        nodes = len(parts[0]) + len(parts[1])
+        context.budget.spent += 2 * self._whole.size.search * nodes / self.graph.nodes
+        self._changed, self.trouble.most = self._changed + nodes, self.trouble.most * most
+        return parts
+
+    # Nodes
+
+    def _move_node(self, x: int, edges: Array, context: Context) -> Array:
+        """Make those changes at a node that are better made together. Mark all that it makes."""
+        blocks, done = self._blocks, np.zeros(len(edges), np.bool_)
+        if blocks is None:
+            return self._leave_and_join(self._whole, x, edges, context)
+        others, added = edges["tail"] + edges["head"] - x, np.flatnonzero(edges["before"] == np.inf)
+        added = added[np.argsort(pivots.degree(self.graph.net, others[added]), kind="stable")]
+        for i in added.tolist():  # the bridge to the busiest neighbour comes last
+            w, busiest = int(others[i]), int(others[added[-1]])
+            if not blocks.together(x, w) and (w == busiest or not blocks.together(w, busiest)):
+                self._move_edge(edges[i : i + 1], context)
+                done[i] = True
+        for w in others[added[~done[added]]].tolist():
+            blocks.merge(x, w)
+            self._follow_blocks(blocks)
+        names = np.array(
+            [-1 if made else blocks.name(x, w) for w, made in zip(others.tolist(), done, strict=True)]
+        )
+        for name, count in zip(*np.unique(names[~done], return_counts=True), strict=True):
+            if count >= pivots.MANY:
+                mine = np.flatnonzero(names == name)
+                done[mine] = self._leave_and_join(
+                    blocks.region(x, int(others[mine[0]])), x, edges[mine], context
+                )
+        return done
+
+    def _leave_and_join(self, region: Region, x: int, edges: Array, context: Context) -> Array:
+        own, x, made = region.renumbered(edges), region.number(x), np.zeros(len(edges), np.bool_)
+        if (plan := pivots.leave_and_join(region.graph.net, x, own)) is not None:
+            self._begin_step(int(plan[2].sum()), context)
+            made = self._take_steps(region, x, *plan, context)
+        region.release(own[made])
+        self._pruned.set(edges[made], edges["after"][made])
+        return made
+
+    def _take_steps(
+        self, region: Region, x: int, old: Array, new: Array, made: Array, context: Context
+    ) -> Array:
+        try:
+            for edges in filter(len, (old, new)):
+                changed = self._steps_for(region).move_node(x, edges, context)
+                if changed is None:
+                    return np.zeros_like(made)
+                self._changed += changed
+        except (GiveUpError, LimitError):
+            region.set(new, new["after"])  # it has unchanged edges too
+            raise
+        return made
+
+    # Workspaces and stored rows
+
+    def _steps_for(self, region: Region) -> Steps:
+        for steps in self._steps:
+            if steps.serves(region):
+                return steps
+        others = [steps for steps in self._steps if steps.region is not region and self._in_use(steps.region)]
+        self._steps = sorted(others, key=lambda steps: steps.region.graph.nodes)[-1:]
+        taken = sum(steps.region.graph.nodes for steps in self._steps) / self.graph.nodes
+        self._steps.append(Steps(region, self._settings, int(self._memory * (1 - taken) / 2)))
+        return self._steps[-1]
+
+    def _in_use(self, region: Region) -> bool:
+        return self._blocks.holds(region) if self._blocks else region.whole
+
+    def _stored_for(self, region: Region) -> StoredRows | None:
+        return self.stored if self.stored is not None and self.stored.region is region else None
+
+    def _lose_stored(self) -> None:
+        self.stored = None
+
+    def _follow_blocks(self, blocks: Blocks) -> None:
+        """Give rows to the nodes that joined the core, and empty those of the nodes that left."""
+        moved, blocks.moved = blocks.moved, []
+        if self.stored is not None and not blocks.holds(self.stored.region):
+            self.stored = None
+        for region, slots in moved:
+            if (stored := self._stored_for(region)) is not None and len(slots) > _REFRESHED:
+                self.stored = None
+            elif stored is not None:
+                stored.refresh(
+                    np.array(list(map(region.number, slots.tolist()))), self._steps_for(region).spare_row
+                )

@@ -1,50 +1,57 @@
-"""Splitting a change into the steps of the pair update: single edges and whole nodes."""
+"""Planning a change: which nodes move as a whole, and in what order the other edges do."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import EDGE_CHANGE
-from oocbc._methods.pruned_graph import PrunedGraph
 from oocbc._types import Array
 
-_MANY = 4  # with fewer changed edges than this, a node is quicker edge by edge
+MANY = 4  # with fewer changed edges than this, a node is quicker edge by edge
 
 
-class Step(NamedTuple):
-    edges: Array  # all get shorter, or all get longer
-    node: int | None  # if given, these are all its edges, and they appear or vanish
-    stands_for: int  # how many entries of the change it completes
-
-
-def steps(pruned_graph: PrunedGraph, edges: Array) -> Iterator[Step]:
-    """Yield steps that add up to the change. Each must be made before the next is asked for.
-
-    A node that has many changes, in number and for its degree, leaves the graph and joins it again.
-    """
-    left = np.ones(len(edges), np.bool_)
-    if len(edges) >= _MANY:
+def busy_nodes(edges: Array) -> Iterator[tuple[int, Array]]:
+    """Yield the nodes with many changes, and the places of those, from the busiest on."""
+    if len(edges) >= MANY:
         ends = np.concatenate([edges["tail"], edges["head"]])
         order = np.argsort(ends, kind="stable")
         nodes, starts, counts = np.unique(ends[order], return_index=True, return_counts=True)
-        for i in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= _MANY)]:
-            mine, node = order[starts[i] : starts[i] + counts[i]] % len(edges), int(nodes[i])
-            mine, old = mine[left[mine]], _edges_at(pruned_graph.net, node)
-            if len(mine) < max(_MANY, len(old) / 2):
-                continue
-            left[mine] = False
-            new = np.concatenate([old[~np.isin(old["edge"], edges["edge"][mine])], edges[mine]])
-            new["before"] = np.inf
-            old["after"] = np.inf
-            new = new[new["after"] < np.inf]
-            if len(old):
-                yield Step(old, node, 0 if len(new) else len(mine))
-            if len(new):
-                yield Step(new, node, len(mine))
-    for i in left.nonzero()[0]:
-        yield Step(edges[i : i + 1], None, 1)
+        for i in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= MANY)]:
+            yield int(nodes[i]), order[starts[i] : starts[i] + counts[i]] % len(edges)
+
+
+def in_order(net: Net, edges: Array) -> Array:
+    """Attach small parts before large ones, and detach large ones first: a bridge costs its component."""
+    if len(edges) < 2:
+        return edges
+    size = np.minimum(degree(net, edges["tail"]), degree(net, edges["head"]))
+    leaves = edges["after"] > edges["before"]
+    ordered: Array = edges[np.lexsort((np.where(leaves, -size, size), leaves))]
+    return ordered
+
+
+def degree(net: Net, nodes: Array) -> Array:
+    count: Array = net.out.stop[nodes].astype(np.int64) - net.out.start[nodes]
+    return count
+
+
+def leave_and_join(net: Net, x: int, changes: Array) -> tuple[Array, Array, Array] | None:
+    """Split the changes at a node into its leaving and its joining again, unless they are few for its degree.
+
+    In an undirected graph one edge stays meanwhile. The last result marks the changes that the two make.
+    """
+    old = _edges_at(net, x)
+    if len(changes) < max(MANY, len(old) / 2):
+        return None
+    kept, made = ~np.isin(old["edge"], changes["edge"]), np.ones(len(changes), np.bool_)
+    if not net.directed:
+        anchor = int(kept.argmax())
+        made = changes["edge"] != old["edge"][anchor]
+        old, kept = np.delete(old, anchor), np.delete(kept, anchor)
+    new = np.concatenate([old[kept], changes[made]])
+    new["before"] = old["after"] = np.inf
+    return old, new[new["after"] < np.inf], made
 
 
 def _edges_at(net: Net, v: int) -> Array:

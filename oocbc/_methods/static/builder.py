@@ -88,9 +88,7 @@ class Builder:
         most = search(self._net, source, row)
         check_paths(most)
         if out is None or out.dependency is not None:
-            mass = self._demand.mass.copy()
-            mass[source : source + 1] = 1.0
-            accumulate(self._net, row, mass, delta, gains)
+            accumulate(self._net, row, self._demand.mass, delta, gains, 1.0)
         reached = row.order[: row.reached[0]].astype(np.intp)
         if out is not None:
             with np.errstate(invalid="ignore"):
@@ -102,7 +100,7 @@ class Builder:
 def searched_row(state: State, source: int) -> RowValues:
     net, row, delta = state.graph.net, new_row(state.slots), np.zeros(state.slots)
     check_paths(search(net, source, row))
-    accumulate(net, row, NO_MASS, delta, new_gains(state.slots, state.edge_slots))
+    accumulate(net, row, NO_MASS, delta, new_gains(state.slots, state.edge_slots), 1.0)
     return RowValues(row.dist, row.sigma, delta)
 
 

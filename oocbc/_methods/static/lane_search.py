@@ -4,7 +4,14 @@ import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains
-from oocbc._kernels.lanes.brandes import Demand, count_paths, lanes_bytes, new_lanes, pass_back
+from oocbc._kernels.lanes.brandes import (
+    Demand,
+    count_paths,
+    lanes_bytes,
+    new_lanes,
+    pass_back,
+    pass_back_wanted,
+)
 from oocbc._kernels.lanes.distances import (
     PATIENCE,
     distances_bytes,
@@ -15,6 +22,7 @@ from oocbc._kernels.lanes.distances import (
 from oocbc._kernels.lanes.rows import TILE_ROWS, tabulate_levels, write_rows
 from oocbc._kernels.lanes.vector import LANES, new_table
 from oocbc._kernels.scalar.search import check_paths
+from oocbc._kernels.structure.arc_lists import degrees
 from oocbc._types import Array, Floats
 
 ONCE = Demand(np.ones(LANES), np.empty(0), tabled=False, keep_delta=False)
@@ -25,10 +33,12 @@ LEAST_SHARING = 1.25  # the lanes that a visit must serve to pay; a weighted sca
 class LaneSearch:
     """One thread's searches. Each `forward` is followed by one `backward`."""
 
-    def __init__(self, net: Net) -> None:
-        self._net, self._levels, self._scans, self._unfinished = net, 0, 0, False
-        self.lanes, self._trail = new_lanes(net.out)
-        self.found = new_distances(len(net.out.start) if net.weighted else 0)
+    def __init__(self, net: Net, nodes: int = 0, arcs: int = 0) -> None:
+        """`net` may later be set to a simple graph with up to `nodes` nodes and room for `arcs` arcs."""
+        self.net, self.levels, self._scans, self._unfinished = net, 0, 0, False
+        degree, nodes = nodes or int(degrees(net.out).max(initial=0)), nodes or len(net.out.start)
+        self.lanes, self.trail = new_lanes(nodes, degree, net.weighted * (arcs or len(net.out.node)))
+        self.found = new_distances(nodes * net.weighted)
         self._tile = new_table(TILE_ROWS)
 
     @staticmethod
@@ -37,35 +47,39 @@ class LaneSearch:
 
     def forward(self, sources: Array) -> tuple[float, float]:
         """Search from up to 16 sources. Return the largest distance and sigma."""
-        net = self._net
+        net = self.net
         if self._unfinished:  # an error or an interrupt came between the two passes
             self.lanes.seen[:] = 0
         self._unfinished = True
         if net.weighted:
             self._scans = find_distances(net.out, sources, self.found, PATIENCE)
             farthest = mark_tight(net, self.found, self.lanes)
-        self._levels, most = count_paths(net.out, sources, self.lanes, self._trail)
+        self.levels, most = count_paths(net.out, sources, self.lanes, self.trail)
         check_paths(most)
-        return farthest if net.weighted else max(self._levels - 1.0, 0.0), most
+        return farthest if net.weighted else max(self.levels - 1.0, 0.0), most
 
     def lost(self) -> bool:
         """Whether the last search was so large and shared so little that scalar ones would be faster."""
-        visits = int(self._trail.levels[self._levels, 0])
+        visits = int(self.trail.levels[self.levels, 0])
         if visits < CACHED_VISITS:
             return False
-        pairs = 64 * int(np.bitwise_count(self._trail.mask[:visits:64]).sum())
-        return pairs < LEAST_SHARING * (2 * self._scans if self._net.weighted else visits)
+        pairs = 64 * int(np.bitwise_count(self.trail.mask[:visits:64]).sum())
+        return pairs < LEAST_SHARING * (2 * self._scans if self.net.weighted else visits)
+
+    def backward_wanted(self, gains: Gains, wanted: Array) -> None:
+        pass_back_wanted(self.net.out, self.lanes, self.trail, self.levels, wanted, gains)
+        self._unfinished = False
 
     def backward(self, gains: Gains, demand: Demand = ONCE) -> None:
-        pass_back(self._net.out, self.lanes, self._trail, self._levels, demand, gains)
+        pass_back(self.net.out, self.lanes, self.trail, self.levels, demand, gains)
         self._unfinished = False
 
     def write_paths(self, distance: Array, sigma: Array) -> None:
         """Between the two passes, lay out the rows. If they are all that is wanted, `backward` can go."""
         lanes = self.lanes
-        if not self._net.weighted:
-            tabulate_levels(self._trail, self._levels, lanes.spare)
-        self._write(self.found.dist if self._net.weighted else lanes.spare, lanes.seen, np.inf, distance)
+        if not self.net.weighted:
+            tabulate_levels(self.trail, self.levels, lanes.spare)
+        self._write(self.found.dist if self.net.weighted else lanes.spare, lanes.seen, np.inf, distance)
         self._write(lanes.paths, lanes.seen, 0.0, sigma)
 
     def backward_with_row(self, gains: Gains, demand: Demand, dependency: Floats) -> None:

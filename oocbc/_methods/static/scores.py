@@ -2,6 +2,7 @@
 
 import math
 import time
+import zlib
 
 import numpy as np
 
@@ -9,11 +10,12 @@ from oocbc._engine.options import Settings
 from oocbc._engine.state import State
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains, new_gains
-from oocbc._kernels.reductions.blocks import split_blocks
+from oocbc._kernels.reductions.blocks import Piece, split_blocks
 from oocbc._kernels.structure.arc_lists import degrees, without
 from oocbc._kernels.structure.ordering import source_order
 from oocbc._kernels.structure.pruning import unused_edges
 from oocbc._methods.costs import Size
+from oocbc._methods.static.hierarchy import Hierarchy
 from oocbc._methods.static.stages import BlockStage, ChainStage, Stage, WholeStage, Worker
 from oocbc._methods.threads import run_tasks
 from oocbc._progress import Advance, progress_bar
@@ -34,8 +36,7 @@ class StaticScores:
         self, net: Net, edge_slots: int, threads: int, memory: int, sources: Array | None = None
     ) -> None:
         self._shape, self._threads = (len(net.out.start), edge_slots), threads
-        size = Size(len(net.out.start), int(degrees(net.out).sum()), net.weighted, scattered=False)
-        self._memory = max(memory - size.resident, 0)  # what the graph leaves for the workers
+        self._memory = max(memory - Size.of_net(net).resident, 0)  # what the graph leaves for the workers
         self._known: Gains | None = None
         self._stages: list[Stage] = []
         if sources is None or len(sources) >= PRUNE_FROM:
@@ -43,12 +44,25 @@ class StaticScores:
         if sources is None and not net.directed:
             self._known, compact, stringy = split_blocks(net, edge_slots)
             if len(compact.edge):
-                self._stages.append(BlockStage(compact))
+                self._stages.append(BlockStage(compact, Hierarchy.attempt(compact.net)))
             if len(stringy.edge):
                 self._stages.append(ChainStage(stringy))
+        elif sources is None and (hierarchy := Hierarchy.attempt(net)):
+            slots = np.arange(len(net.out.start))
+            whole = Piece(net, np.ones(len(slots)), np.zeros_like(slots), slots, np.arange(edge_slots))
+            self._stages.append(BlockStage(whole, hierarchy))
         else:
             self._stages.append(WholeStage(net, edge_slots, _in_order(net, sources)))
         self.total = (self._known is not None) + sum(len(stage.sources) for stage in self._stages)
+
+    @property
+    def cost(self) -> float:
+        return sum(stage.cost for stage in self._stages) / self._threads
+
+    @property
+    def digest(self) -> int:
+        """Tells whether the units that another run has done are the same as these."""
+        return zlib.crc32(b"".join(stage.sources.astype("<i4").tobytes() for stage in self._stages))
 
     def run(self, done: int, seconds: float, advance: Advance) -> tuple[int, Gains]:
         """Continue from `done` for about `seconds`. Return the new `done` and the gains of this stretch."""

@@ -6,17 +6,21 @@ import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains, new_gains
+from oocbc._kernels.hierarchy.sweeps import demand_all
 from oocbc._kernels.lanes.vector import LANES
 from oocbc._kernels.reductions.blocks import Piece
 from oocbc._kernels.reductions.chain_pairs import Searched, add_demands, add_own_pairs, pair_up
 from oocbc._kernels.reductions.chains import contract, expand, new_flows
 from oocbc._kernels.scalar.search import accumulate, check_paths, new_row, search
 from oocbc._kernels.structure.ordering import source_order
+from oocbc._methods import costs
 from oocbc._methods.static.builder import Builder
+from oocbc._methods.static.hierarchy import Hierarchy
 from oocbc._methods.static.lane_search import ONCE, LaneSearch
 from oocbc._types import Array
 
 TASK_ARCS = 200_000_000  # arcs times sources in one task, which keeps it to about a second
+CHAIN_COST = 2  # of a row of a skeleton, against one without chains
 WEIGHTED_COST = 6  # of an arc, against one without a weight
 
 
@@ -33,6 +37,10 @@ class Worker(Protocol):
 class Stage(Protocol):
     sources: Array
 
+    @property
+    def cost(self) -> float:
+        """That of all the sources, for one thread with lanes."""
+
     def memory(self, lanes: bool) -> int:
         """Return the size of one worker in bytes."""
 
@@ -47,6 +55,12 @@ def _worker_bytes(net: Net, edges: int, lanes: bool) -> int:
     return Builder.memory(nodes, net.weighted, lanes, len(net.out.node)) + 8 * (nodes + edges)
 
 
+def _full_rows(block: Array) -> float:
+    """Count a source by the share of the nodes that are in its block."""
+    sizes = np.bincount(block).astype(float)
+    return float(sizes @ sizes) / len(block)
+
+
 def _add_piece(piece: Piece, gained: Gains, gains: Gains) -> None:
     np.add.at(gains.node, piece.slot, gained.node)
     gains.edge[piece.edge] += gained.edge
@@ -57,6 +71,10 @@ class WholeStage:
 
     def __init__(self, net: Net, edge_slots: int, sources: Array) -> None:
         self.net, self.edge_slots, self.sources = net, edge_slots, sources
+
+    @property
+    def cost(self) -> float:
+        return len(self.sources) * costs.Size.of_net(self.net).build
 
     def memory(self, lanes: bool) -> int:
         return _worker_bytes(self.net, self.edge_slots, lanes)
@@ -84,19 +102,49 @@ class _WholeWorker:
 
 
 class BlockStage:
-    """Every node of some blocks, each pair counted by its masses."""
+    """Every node of some blocks, each pair counted by its masses. A hierarchy takes the place of lanes."""
 
-    def __init__(self, piece: Piece) -> None:
-        self.piece, self.sources = piece, source_order(piece.net)
+    def __init__(self, piece: Piece, hierarchy: Hierarchy | None) -> None:
+        self.piece, self.hierarchy = piece, hierarchy
+        self.sources = hierarchy.order.node if hierarchy else source_order(piece.net)
+
+    @property
+    def cost(self) -> float:
+        each = self.hierarchy.row_cost if self.hierarchy else costs.Size.of_net(self.piece.net).build
+        return _full_rows(self.piece.block) * each
 
     def memory(self, lanes: bool) -> int:
+        if lanes and self.hierarchy:
+            return self.hierarchy.memory + 8 * len(self.piece.edge)
         return _worker_bytes(self.piece.net, len(self.piece.edge), lanes)
 
     def width(self, lanes: bool) -> int:
         return LANES if lanes else 1
 
     def worker(self, lanes: bool) -> Worker:
-        return _BlockWorker(self, lanes)
+        return (
+            _SweepWorker(self.piece, self.hierarchy)
+            if lanes and self.hierarchy
+            else _BlockWorker(self, lanes)
+        )
+
+
+class _SweepWorker:
+    def __init__(self, piece: Piece, hierarchy: Hierarchy) -> None:
+        self._piece, self._hierarchy, self._work = piece, hierarchy, hierarchy.new_sweep()
+        self._mass, self._scale = piece.mass[hierarchy.order.node], np.zeros(LANES)
+
+    def run(self, first: int, stop: int) -> None:
+        hierarchy, work, targets = self._hierarchy, self._work, self._hierarchy.trees(first, stop)
+        self._scale[: stop - first] = self._mass[first:stop]
+        climbed = hierarchy.forward(hierarchy.order.node[first:stop], targets, work)
+        demand_all(targets, self._scale, self._mass, work)
+        hierarchy.backward(climbed, targets, work)
+
+    def finish(self, gains: Gains) -> None:
+        gained = new_gains(len(self._piece.slot), len(self._piece.edge))
+        self._hierarchy.unpack([self._work], gained)
+        _add_piece(self._piece, gained, gains)
 
 
 class _BlockWorker:
@@ -116,7 +164,7 @@ class _BlockWorker:
         row, delta = self._space
         for source in sources.tolist():
             check_paths(search(net, source, row))
-            accumulate(net, row, mass, delta, self._gains)
+            accumulate(net, row, mass, delta, self._gains, mass[source])
 
     def finish(self, gains: Gains) -> None:
         _add_piece(self._piece, self._gains, gains)
@@ -128,6 +176,11 @@ class ChainStage:
     def __init__(self, piece: Piece) -> None:
         self.piece, self.skeleton = piece, contract(piece)
         self.sources, self.blocks = pair_up(self.skeleton.chains, source_order(self.skeleton.net))
+
+    @property
+    def cost(self) -> float:
+        rows = _full_rows(self.piece.block[self.skeleton.branch])
+        return CHAIN_COST * rows * costs.Size.of_net(self.skeleton.net).build
 
     def memory(self, lanes: bool) -> int:
         return _worker_bytes(self.skeleton.net, 3 * len(self.skeleton.chains.tail), True) + 32 * len(

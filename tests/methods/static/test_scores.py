@@ -152,7 +152,7 @@ case = graphs.generate(graphs.theta, 0)
 graphs.assert_same(test_scores.scores(case), case.gains())
 """
     settings = os.environ | {"NUMBA_CPU_NAME": "generic"}
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     result = subprocess.run(
         [sys.executable, "-c", script], env=settings, cwd=root, capture_output=True, text=True
     )

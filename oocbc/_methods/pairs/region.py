@@ -1,0 +1,131 @@
+"""A part of the graph that holds all the paths that a change can move."""
+
+import functools
+
+import numpy as np
+
+from oocbc._graph.adjacency import Graph, Net, with_room
+from oocbc._graph.edgelist import edge_keys
+from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.components import closure
+from oocbc._methods import costs
+from oocbc._methods.static.hierarchy import Hierarchy
+from oocbc._types import Array, Floats
+
+AS_THEY_ARE: Array = np.empty(0, np.uint32)
+_LITTLE, _SET_UP = 32, 500  # a copy pays if it has less than one in this many nodes, and this many fewer
+
+
+class Region:
+    """Its nodes and edges have numbers of their own, which never change. A node that leaves stays, isolated.
+
+    A node's mass is the number of nodes of the whole graph that reach the region through it.
+    """
+
+    def __init__(self, graph: Graph, slot: Array = AS_THEY_ARE, edge: Array = AS_THEY_ARE) -> None:
+        """Without `slot` and `edge` it is the whole graph itself, and no copy."""
+        self.graph, self.slot, self.edge, self.whole = graph, slot, edge, slot is AS_THEY_ARE
+        self.mass: Floats = np.ones(graph.nodes)
+        self.name = self.weighed_at = -1  # for the owner: its block, and whether the masses are current
+        self._edge_numbers = int(graph.net.out.edge.max(initial=0)) + 1
+        self._lists: list[Array] = [np.empty(0, np.uint8), np.empty(0, np.int64)]
+        self._free_edges: list[int] = []
+        self._hierarchy: Hierarchy | None = None
+        self._attempted_at = 0  # how many edges it had when a hierarchy last failed
+
+    @classmethod
+    def copy_of(cls, net: Net, nodes: Array, tail: Array, at: Array, place: Array) -> "Region":
+        """Copy some nodes, and the arcs at the positions `at`, one for each edge. `place` is a workspace.
+
+        Hubs come first, and nodes of one degree keep their order, so that neighbours share the cache.
+        """
+        place[nodes], head = np.arange(len(nodes)), net.out.node[at]
+        degree = np.bincount(place[np.append(tail, head)], minlength=len(nodes))
+        nodes = nodes[np.argsort(-degree, kind="stable")]
+        place[nodes] = np.arange(len(nodes))
+        order = np.argsort(edge_keys(place[tail], place[head], net.directed))
+        tail, head, at = place[tail[order]], place[head[order]], at[order]
+        length = net.out.length[at] if net.weighted else None
+        graph = Graph(len(nodes), tail, head, length, net.directed, net.tolerance)
+        return cls(graph, nodes.astype(np.uint32), net.out.edge[at])
+
+    @property
+    def size(self) -> costs.Size:
+        return costs.Size.of(self.graph.nodes, self.graph.edges, self.graph.directed, self.graph.weighted)
+
+    @property
+    def edge_numbers(self) -> int:
+        """A bound on those in use."""
+        return self._edge_numbers if self.whole else len(self.edge)
+
+    def around(self, u: int, v: int) -> "Region":
+        """Of a whole directed graph, copy all that v or the ancestors of u reach, if that is little."""
+        net, limit = self.graph.net, self.graph.nodes // _LITTLE - _SET_UP
+        if limit < 0:
+            return self
+        marked, queue = self._lists = [with_room(table, self.graph.nodes + 1) for table in self._lists]
+        queue[0] = u
+        count = closure(net.into, queue, 1, limit, marked)
+        queue[count] = v
+        count = closure(net.out, queue, count + (v not in queue[:count]), limit, marked)
+        if count > limit:
+            return self
+        nodes = queue[:count].copy()
+        owner, at = live_arcs(net.out._replace(start=net.out.start[nodes], stop=net.out.stop[nodes]))
+        return Region.copy_of(net, nodes, nodes[owner], at, queue)
+
+    @functools.cached_property
+    def _number_of(self) -> dict[int, int]:
+        return dict(zip(self.slot.tolist(), range(len(self.slot)), strict=True))
+
+    def number(self, slot: int) -> int:
+        """Return a node's number here, taking it in if it has none."""
+        if self.whole:
+            return slot
+        if slot not in self._number_of:
+            self._number_of[slot], self.slot = len(self.slot), np.append(self.slot, np.uint32(slot))
+            self.graph.grow(len(self.slot))
+        return self._number_of[slot]
+
+    def renumbered(self, edges: Array) -> Array:
+        """Translate changes of edges. One that is not here yet gets a number."""
+        if self.whole:
+            self.mass = with_room(self.mass, self.graph.nodes, 1.0)
+            self._edge_numbers = max(self._edge_numbers, *(edges["edge"] + 1).tolist())
+            return edges
+        entries = []
+        for version, before, after, edge, tail, head in edges.tolist():
+            u, v = self.number(tail), self.number(head)
+            if (own := self.graph.find(u, v)) < 0:
+                if not self._free_edges:
+                    taken, self.edge = len(self.edge), with_room(self.edge, len(self.edge) + 1)
+                    self._free_edges = list(range(len(self.edge) - 1, taken - 1, -1))
+                own = self._free_edges.pop()
+                self.edge[own] = edge
+            entries.append((version, before, after, own, u, v))
+        return np.array(entries, edges.dtype)
+
+    def set(self, edges: Array, lengths: Floats) -> None:
+        """Give renumbered edges their lengths."""
+        for (_, _, _, edge, u, v), length in zip(edges.tolist(), lengths.tolist(), strict=True):
+            self.graph.set_edge(edge, u, v, length)
+
+    def release(self, edges: Array) -> None:
+        """Free the numbers of renumbered edges that are gone, once their gains are in the scores."""
+        if not self.whole:
+            self._free_edges += edges["edge"][edges["after"] == np.inf].tolist()
+
+    def edit(self, edges: Array) -> None:
+        """Make changes that move no score here."""
+        own = self.renumbered(edges)
+        self.set(own, own["after"])
+        self.release(own)
+
+    def hierarchy(self) -> Hierarchy | None:
+        """Return one with the present lengths. A closure or a new length keeps its order."""
+        net, edges = self.graph.net, self.graph.edges
+        if self._hierarchy is not None and self._hierarchy.customize(net):
+            return self._hierarchy
+        if self._hierarchy is not None or abs(edges - self._attempted_at) > self._attempted_at / 8:
+            self._hierarchy, self._attempted_at = Hierarchy.attempt(net), edges
+        return self._hierarchy

@@ -1,0 +1,147 @@
+"""The rows of a region from the columns, with the cells that have changed since waiting in memory."""
+
+import threading
+
+import numpy as np
+
+from oocbc._graph.adjacency import with_room
+from oocbc._graph.changes import EDGE_CHANGE
+from oocbc._kernels.pairs.patches import BLANK, COLD, FRESH, RECORDS, SEARCH, SPARES, STORED, Patches, load
+from oocbc._kernels.pairs.stored import CELL, log_cells, publish_all, serve_stored
+from oocbc._kernels.scalar.search import Row, search
+from oocbc._methods import costs
+from oocbc._methods.columns.rows import Rows
+from oocbc._methods.pairs.region import Region
+from oocbc._methods.pairs.rows import Round, RowSource, Worker
+from oocbc._storage import maps
+from oocbc._storage.columns import Columns
+from oocbc._types import Array
+
+_SMALL = 1 << 30  # up to this many bytes of distance and sigma are fetched by the chunk, not by the row
+_NONE: Array = np.empty(0, EDGE_CHANGE)
+
+
+class StoredRows(RowSource):
+    """Patches over the rows that are current when this is made. It must see every change to the region."""
+
+    width = 16
+
+    def __init__(self, region: Region, rows: Rows, memory: int) -> None:
+        self.region, self._rows, self._lock = region, rows, threading.Lock()
+        nodes, layout, current = region.graph.nodes, rows.layout, rows.current()
+        column = np.arange(nodes, dtype=np.uint32) if region.whole else region.slot
+        row_of = np.full(layout.width, -1)
+        row_of[rows.sources[current]] = current
+        self._row_of, self._node_of = row_of[column], np.full(layout.rows + 1, -1)
+        self._node_of[self._row_of] = np.arange(len(column))
+        base = np.where(self._row_of >= 0, COLD, SEARCH).astype(np.uint8)
+        dist_bytes, sigma_bytes = (kind.itemsize for kind in layout.dtypes[:2])
+        width, record = nodes + nodes // 16 + 16, 4 + dist_bytes + sigma_bytes
+        self._bytes = layout.rows * layout.width * (dist_bytes + sigma_bytes)
+        blocks = min(memory, max(3 * width**2 * (dist_bytes + sigma_bytes), 8 << 20)) // (
+            RECORDS * record + 4
+        )
+        self._pool = np.empty(blocks * RECORDS * record, np.uint8)
+        lists = (
+            np.zeros((len(base), 2), np.int64),
+            np.zeros((len(base), 4), np.int64),
+            np.empty(blocks, np.uint32),
+        )
+        pool = np.zeros(3, np.int64), column, self._pool.ctypes.data
+        self.patches = Patches(base, *lists, *pool, width, dist_bytes, sigma_bytes)
+        self.memory, self._leaving = 2 * nodes * CELL.itemsize, _NONE
+        self._served = self._effort = 0.0
+        if self._bytes <= _SMALL:
+            self._adopt_cached(rows.columns, rows.columns.chunks_of(self._row_of[self._row_of >= 0]))
+
+    @property
+    def full(self) -> bool:
+        return bool(self.patches.used[FRESH] - self.patches.used[SPARES] >= 0.9 * len(self.patches.following))
+
+    def aim(self, leaving: Array) -> None:
+        """Start a step. The rows have the edges that are `leaving`, and lack any that join."""
+        self._leaving, self._served, self._effort = leaving, 0.0, 0.0
+        patches, nodes = self.patches, self.region.graph.nodes
+        if nodes > len(patches.base):
+            base = with_room(patches.base, nodes, BLANK)
+            more = ((0, len(base) - len(patches.base)), (0, 0))
+            self.patches = patches._replace(
+                base=base, address=np.pad(patches.address, more), log=np.pad(patches.log, more)
+            )
+
+    def load(self, v: int, row: Row) -> bool:
+        """Fill a row, if it is stored."""
+        if self.patches.base[v] == COLD:
+            self._fetch(np.array([v]))
+        if stored := bool(self.patches.base[v] != SEARCH):
+            load(self.patches, v, int(self.patches.base[v]), self.region.graph.nodes, row)
+        return stored
+
+    def cost(self, reverse: bool) -> float:
+        size = self.region.size
+        return (size.search if reverse else size.load) + self._effort / (self._served + 1)
+
+    def begin(self, now: Round, sources: Array) -> Array:
+        if not now.reverse:
+            self._fetch(sources)
+        return sources
+
+    def serve(self, now: Round, sources: Array, worker: Worker) -> None:
+        net, pivot, near, far, _ = now
+        cells, forward = np.empty(2 * len(net.out.start), CELL), not now.reverse
+        spaces = worker.draft, worker.row_work, worker.tally(now), cells
+        while len(sources):
+            served, count, searches, scanned = serve_stored(
+                net, pivot, near, far, sources, self.patches, forward, self._leaving, *spaces
+            )
+            sources = sources[served:]
+            with self._lock:
+                log_cells(self.patches, cells[:count], forward, not (forward and net.directed))
+                self._served += served
+                self._effort += (
+                    5 * scanned + costs.CELL * count + forward * searches * self.region.size.search
+                )
+
+    def finish(self, workers: list[Worker]) -> None:
+        publish_all(self.patches, self.region.graph.nodes)
+
+    def refresh(self, nodes: Array, row: Row) -> None:
+        """Search for the distances from and to some nodes, which no step has logged."""
+        self.aim(_NONE)
+        net, count = self.region.graph.net, self.region.graph.nodes
+        cells = np.empty(count, CELL)
+        cells["far"] = np.arange(count)
+        for v in nodes.tolist():
+            for forward in (True, False)[: 1 + net.directed]:
+                search(net if forward else net.reversed(), v, row)
+                cells["near"], cells["dist"], cells["sigma"] = v, row.dist[:count], row.sigma[:count]
+                log_cells(self.patches, cells, forward, not (forward and net.directed))
+            publish_all(self.patches, count)
+
+    def _fetch(self, nodes: Array) -> None:
+        """Map the rows of some nodes, and read those that are cold."""
+        nodes = nodes[self.patches.base[nodes] == COLD]
+        if not len(nodes):
+            return
+        columns, wanted = self._rows.columns, np.sort(self._row_of[nodes])
+        if self._bytes <= _SMALL:
+            wanted = columns.rows_of(columns.chunks_of(wanted))
+        columns.map(columns.chunks_of(wanted))
+        ranges = columns.ranges(wanted, columns=2)
+        for action in (maps.read_ahead, maps.fault_in):
+            for address, size in ranges:
+                action(address, size)
+        self._adopt(columns, wanted)
+
+    def _adopt_cached(self, columns: Columns, chunks: list[int]) -> None:
+        """Spare the updates a fetch for each chunk that is in memory already."""
+        columns.map(chunks)
+        for rows in (columns.rows_of([chunk]) for chunk in chunks):
+            if all(maps.cached_share(*span) == 1 for span in columns.ranges(rows, columns=2)):
+                self._adopt(columns, rows)
+
+    def _adopt(self, columns: Columns, rows: Array) -> None:
+        rows = rows[self._node_of[rows] >= 0]
+        rows = rows[self.patches.base[self._node_of[rows]] == COLD]
+        self.patches.address[self._node_of[rows]] = columns.address[rows, :2]
+        self.patches.base[self._node_of[rows]] = STORED
