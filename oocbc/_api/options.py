@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-import psutil
-
 from oocbc._engine.options import STRATEGIES, Recipe, Settings
 from oocbc._errors import InputError
 from oocbc._graph.labels import as_label
+from oocbc._limits import available_memory, cores
 from oocbc._storage.columns import STORES
 
 _AMOUNT = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b?)\s*", re.IGNORECASE)
@@ -66,8 +65,8 @@ def settings(
     if isinstance(cluster, numbers.Number):
         cluster = _whole("cluster", cluster, least=1)
     return Settings(
-        _cores() if threads is None else min(_whole("threads", threads, least=1), 4 * _cores()),
-        _default_memory() if memory is None else parse_memory(memory),
+        cores() if threads is None else min(_whole("threads", threads, least=1), 4 * cores()),
+        available_memory() // 2 if memory is None else parse_memory(memory),  # the rest is page cache
         bool(progress),
         str(strategy),
         cluster,
@@ -98,18 +97,3 @@ def _share(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or not 0 < float(value) < 1:
         raise InputError(f"{name}={value!r} is not valid. Give a number between 0 and 1.")
     return float(value)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _default_memory() -> int:
-    """Half of what is available, which leaves the rest to the page cache. A container's limit counts."""
-    available = int(psutil.virtual_memory().available)
-    try:
-        with open("/sys/fs/cgroup/memory.max") as file:
-            available = min(available, int(file.read()))
-    except (OSError, ValueError):
-        pass
-    return available // 2

@@ -6,8 +6,8 @@ many nodes move is read whole, and so is one that is swept again while the colum
 """
 
 import numpy as np
-import psutil
 
+from oocbc._limits import available_memory
 from oocbc._storage import maps
 from oocbc._storage.columns import Columns
 from oocbc._storage.disk import PAGE
@@ -21,7 +21,7 @@ class ReadAhead:
     def __init__(self, columns: Columns) -> None:
         self.columns, layout = columns, columns.layout
         self._state = np.full(layout.rows, _COLD, np.uint8)
-        self._stays_cached = layout.nbytes < 0.7 * psutil.virtual_memory().available
+        self._stays_cached = layout.nbytes < 0.7 * available_memory()
         self._spans: list[tuple[int, int, int]] = []  # column, first byte, size
         self.many = layout.strides[2] // (2 * PAGE)  # nodes that move, from which on a row is read whole
 

@@ -6,7 +6,6 @@ numbers (from NUMBER up), or SKIP. Numbers are copied out as text, for NumPy to 
 Labels are read as integers if all are, and otherwise as spans of the text, which `numbering` describes.
 """
 
-import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -15,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from oocbc._jit import helper, jit
+from oocbc._limits import cores
 from oocbc._progress import Advance, silent
 from oocbc._readers.base.listing import Listing, from_integers, text_labels
 from oocbc._readers.base.numbering import SPAN_BITS, number_spans
@@ -76,7 +76,7 @@ def _scan_blocks(
     blocks: list[tuple[int, Array]], separator: str, roles: Array, spans: bool, advance: Advance
 ) -> tuple[Array, Array] | None:
     count, failed = int(roles.max()) - HEAD, threading.Event()
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(min(cores(), 8)) as pool:
         starts = np.cumsum([0, *pool.map(lambda block: np.count_nonzero(block[1] == NEWLINE), blocks)])
         ends, numbers = np.empty((starts[-1], 2), np.int64), np.empty((count, starts[-1]))
 
