@@ -3,14 +3,16 @@
 import random
 import shutil
 import struct
+import warnings
 
 import h5py
 import pytest
 import zarr
 
 import oocbc
+from oocbc._methods.columns import trust
 from oocbc._storage.disk import PAGE
-from tests.compare import assert_columns, assert_queries
+from tests.compare import assert_columns, assert_queries, assert_scores
 from tests.durability.stories import HOUSE, Truth, assert_goes_on, read_back
 from tests.durability.test_sharing import fingerprint
 from tests.oracle import Oracle
@@ -119,12 +121,50 @@ def test_a_flipped_bit_in_a_column_is_found_and_repaired(column, store, path):
 
 
 @pytest.mark.usefixtures("real_sweeps")
-def test_a_sweep_does_not_launder_a_damaged_row(store, path):
-    file, start = first_chunk(make(path, store=store), "dependency")
-    flip(file, start + 40 * 8)  # too small a change for anything but the checksum to notice
-    with oocbc.open(path, "r+", strategy="sweep") as index:
-        assert index.apply([("-", *edge) for edge in HOUSE]).sources_repaired == 6
-    assert "row 0 is damaged" in problems(path)
+@pytest.mark.parametrize(("column", "offset"), [("distance", 1), ("sigma", 2), ("dependency", 14)])
+@pytest.mark.parametrize("strategy", ["sweep"])
+def test_an_update_does_not_trust_a_damaged_row(strategy, column, offset, store, path):
+    file, start = first_chunk(make(path, store=store), column)
+    size = {"distance": 1, "sigma": 2, "dependency": 8}[column]
+    for row in range(6):
+        flip(file, start + row * 64 * size + offset, bit=row + 1)
+    updates = [("-", 1, 4), ("-", 0, 3)]
+    with (
+        warnings.catch_warnings(record=True, action="always") as said,
+        oocbc.open(path, "r+", strategy=strategy) as index,
+    ):
+        index.apply(updates)
+        assert_scores(index, TRUTH.after(updates).oracle)
+    read = strategy == "sweep" or column != "dependency"
+    assert any("damaged, and will be recomputed" in str(one.message) for one in said) == read
+    assert (problems(path) == "") == read
+
+
+@pytest.mark.usefixtures("real_sweeps")
+def test_a_flush_recomputes_a_row_with_damaged_paths_and_launders_no_other(store, path):
+    with oocbc.open(make(path, store=store), "r+", strategy="pairs") as index:
+        index.apply([("-", *edge) for edge in HOUSE])
+        index.close(flush=False)
+    other = shutil.copytree(path, path.with_name("other"))
+    for folder, column, offset in [(other, "distance", 1), (path, "dependency", (64 + 40) * 8)]:
+        file, start = first_chunk(folder, column)
+        flip(file, start + offset, bit=7)
+    with pytest.warns(UserWarning, match="A stored row of .* is damaged, and will be recomputed"):
+        oocbc.open(other, "r+").close()
+    assert problems(other) == ""
+    oocbc.open(path, "r+").close()
+    assert "row 1 is damaged" in problems(path)
+
+
+@pytest.mark.usefixtures("real_sweeps")
+def test_a_row_is_verified_once(path, monkeypatch):
+    verified, real = [], trust.checksums_at
+    monkeypatch.setattr(trust, "checksums_at", lambda at, *rest: verified.extend(at) or real(at, *rest))
+    with oocbc.open(make(path), "r+", strategy="sweep") as index:
+        index.remove_node(5)
+        first = len(verified)
+        index.remove_edge(1, 4)
+    assert len(verified) == first >= 5
 
 
 @pytest.mark.parametrize(

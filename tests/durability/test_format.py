@@ -107,4 +107,5 @@ def test_the_rows_and_their_sums_are_as_described(path):
         )
         distance = np.where(distance == 255, math.inf, distance)
         cells = enumerate(zip(distance[within], sigma[within], dependency[within], strict=True))
-        assert sum(node_hash(slot, *values) for slot, values in cells) % WORD == tables["row_sum"][row]
+        hashes = (node_hash(v, d, s, 0) + (node_hash(v, math.inf, 0, x) << 32) for v, (d, s, x) in cells)
+        assert sum(hashes) % WORD == tables["row_sum"][row]

@@ -4,7 +4,8 @@ The width of a column is a value, not a type, so each kernel is compiled once fo
 bytes mean float64, and fewer mean an unsigned integer. Kernels see every cell as a float.
 
 A row's checksum is a sum of one hash for each node, and a blank node adds nothing. So it follows a
-change to a few cells at their cost, and it stays the same when the columns grow or widen.
+change to a few cells at their cost, and it stays the same when the columns grow or widen. If it is
+`split`, dependencies count only in its high bits, so the low bits test distances and counts on their own.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from numba.extending import intrinsic
 
 from oocbc._jit import helper, jit
 from oocbc._types import Array, Floats
+
+PATH_BITS = 32
 
 
 class Cells(NamedTuple):
@@ -153,26 +156,43 @@ def node_hash(v: int, dist: float, sigma: float, delta: float) -> np.uint64:
     return np.uint64(0) if values == _mix(np.inf, 0.0, 0.0) else np.uint64(h ^ h >> np.uint64(29))
 
 
+@helper
+def split_hash(v: int, dist: float, sigma: float, delta: float) -> np.uint64:
+    high = node_hash(v, np.inf, 0.0, delta) << np.uint64(PATH_BITS)
+    return np.uint64(node_hash(v, dist, sigma, 0.0) + high)
+
+
 @jit
-def _checksums(first: Cells, width: int, scratch: Floats, sums: Array) -> None:
-    dist, sigma = scratch[0], scratch[1]
+def _checksums(address: Array, d: int, s: int, width: int, split: bool, scratch: Floats, sums: Array) -> None:
+    dist, sigma, has_delta = scratch[0], scratch[1], address.shape[1] > 2
     for row in range(len(sums)):
         total = np.uint64(0)
-        for start in range(0, width, len(dist)):
-            at, count = row * width + start, min(len(dist), width - start)
-            d, s = first.dist_bytes, first.sigma_bytes
-            tile = Cells(first.dist + at * d, first.sigma + at * s, first.delta + at * 8, d, s)
+        for at in range(0, width, len(dist)):
+            count = min(len(dist), width - at)
+            tile = Cells(address[row, 0] + at * d, address[row, 1] + at * s, address[row, -1] + at * 8, d, s)
             unpack(tile, count, dist, sigma)
-            for v in range(count):
-                total += node_hash(start + v, dist[v], sigma[v], delta_of(tile, v))
+            if not has_delta:
+                for v in range(count):
+                    total += node_hash(at + v, dist[v], sigma[v], 0.0)
+            elif split:
+                for v in range(count):
+                    total += split_hash(at + v, dist[v], sigma[v], delta_of(tile, v))
+            else:
+                for v in range(count):
+                    total += node_hash(at + v, dist[v], sigma[v], delta_of(tile, v))
         sums[row] = total
 
 
-def checksums(distance: Array, sigma: Array, dependency: Floats) -> Array:
-    """Return the checksum of each row of three C-contiguous tables."""
-    addresses = distance.ctypes.data, sigma.ctypes.data, dependency.ctypes.data
-    sums = np.empty(len(distance), np.uint64)
-    _checksums(
-        Cells(*addresses, distance.itemsize, sigma.itemsize), distance.shape[1], np.empty((2, 1024)), sums
-    )
+def checksums_at(address: Array, dist_bytes: int, sigma_bytes: int, width: int, split: bool) -> Array:
+    """Return the checksums of rows, given their addresses by row and column. Absent dependencies are 0."""
+    sums, scratch = np.empty(len(address), np.uint64), np.empty((2, 1024))
+    _checksums(np.ascontiguousarray(address), dist_bytes, sigma_bytes, width, split, scratch, sums)
     return sums
+
+
+def checksums(*columns: Array, split: bool = True) -> Array:
+    """Return the checksum of each row of C-contiguous distances, counts and perhaps dependencies."""
+    distance, sigma, *_ = columns
+    steps = np.outer(np.arange(len(distance)), [cells.strides[0] for cells in columns])
+    address = steps + [cells.ctypes.data for cells in columns]
+    return checksums_at(address, distance.itemsize, sigma.itemsize, distance.shape[1], split)

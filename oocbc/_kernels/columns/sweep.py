@@ -7,7 +7,16 @@ import numpy as np
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains
 from oocbc._jit import helper, jit
-from oocbc._kernels.columns.cells import Cells, delta_of, dist_of, fits, node_hash, sigma_of, write
+from oocbc._kernels.columns.cells import (
+    Cells,
+    delta_of,
+    dist_of,
+    fits,
+    node_hash,
+    sigma_of,
+    split_hash,
+    write,
+)
 from oocbc._kernels.columns.repair import (
     MOVED,
     Draft,
@@ -29,6 +38,7 @@ class Table(NamedTuple):
     checksum: Array
     dist_bytes: int
     sigma_bytes: int
+    split: bool  # the checksums are
 
 
 class Part(NamedTuple):
@@ -94,7 +104,7 @@ def sweep(
             return Swept(farthest, most, repaired)
         if moved:
             count = repair_dependencies(net, changes, changed, cells, draft, moved, gains)
-            table.checksum[row] += _write_out(cells, draft, count, gains)
+            table.checksum[row] += _write_out(cells, draft, count, gains, table.split)
             discard(draft, count)
             repaired += 1
         part.done[i] = True
@@ -102,13 +112,18 @@ def sweep(
 
 
 @helper
-def _write_out(cells: Cells, draft: Draft, count: int, gains: Gains) -> np.uint64:
+def _hash(split: bool, v: int, dist: float, sigma: float, delta: float) -> np.uint64:
+    return split_hash(v, dist, sigma, delta) if split else node_hash(v, dist, sigma, delta)
+
+
+@helper
+def _write_out(cells: Cells, draft: Draft, count: int, gains: Gains, split: bool) -> np.uint64:
     """Return what to add to the row's checksum."""
     difference = np.uint64(0)
     for v in draft.nodes[:count]:
         dist, sigma, delta = dist_of(cells, v), sigma_of(cells, v), delta_of(cells, v)
-        difference += node_hash(v, new_dist(cells, draft, v), new_sigma(cells, draft, v), draft.delta[v])
-        difference -= node_hash(v, dist, sigma, delta)
+        difference += _hash(split, v, new_dist(cells, draft, v), new_sigma(cells, draft, v), draft.delta[v])
+        difference -= _hash(split, v, dist, sigma, delta)
         if draft.mark[v] == MOVED and draft.dist[v] != dist:
             write(cells.dist, v, cells.dist_bytes, draft.dist[v])
         if draft.mark[v] == MOVED and draft.sigma[v] != sigma:

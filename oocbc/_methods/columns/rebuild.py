@@ -92,12 +92,13 @@ class Rebuilder:
             turn, builder = self._builders[pair]
             with turn:  # two threads share a builder, and one computes while the other writes
                 needed = layout.holding(*builder.run(sources[span], gains[pair], Slab(*block)))
-                sums = checksums(*block)
+                sums = checksums(*block, split=rows.split_sums)
             if needed != layout:
                 raise Outgrown(needed)
             rows.versions[span] = MISSING
             rows.columns.write(span.start, block)
             rows.checksum[span], rows.versions[span] = sums, version
+            rows.trusted[span] = len(block)
             if number % stretch == stretch - 1:
                 try:
                     rows.columns.sync(rows.columns.chunks_of(firsts[number + 1 - stretch : number + 1]))

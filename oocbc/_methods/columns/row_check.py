@@ -78,7 +78,7 @@ def label_problem(state: State, rows: Rows) -> str | None:
 def read_verified(rows: Rows, row: int, slots: int) -> RowValues | None:
     """Return a stored row, unless it fails its checksum."""
     block = rows.columns.new_block(1)
-    if not rows.columns.read(row, block) or checksums(*block)[0] != rows.checksum[row]:
+    if not rows.columns.read(row, block) or checksums(*block, split=rows.split_sums)[0] != rows.checksum[row]:
         return None
     values = RowValues(np.full(slots, np.inf), np.zeros(slots), np.zeros(slots))
     width = min(slots, rows.layout.width)
@@ -152,7 +152,7 @@ class _Tester:
             row
             for i, row in enumerate(part.tolist())
             if not rows.columns.read(row, stored)
-            or checksums(*stored)[0] != rows.checksum[row]
+            or checksums(*stored, split=rows.split_sums)[0] != rows.checksum[row]
             or not _agree(stored, [cells[i, : rows.layout.width] for cells in slab])
         ]
 

@@ -37,12 +37,14 @@ class Rows:
         self.columns = Columns(state.ledger.folder, Layout(**state.facts["layout"]))
         self.versions: Array = self._ledger["row_version"].copy()
         self.checksum: Array = self._ledger["row_sum"].copy()
+        self.split_sums: bool = state.facts.get("split_sums", False)
+        self.trusted = np.zeros(len(self.versions), np.uint8)  # see `trust`
         self.dirty: set[int] = set()  # chunks written since their last sync
 
     @staticmethod
     def describe(state: State, layout: Layout) -> None:
         """Enter columns in a new ledger, with every row missing."""
-        state.ledger.note(layout=dataclasses.asdict(layout), labelled=False)
+        state.ledger.note(layout=dataclasses.asdict(layout), labelled=False, split_sums=True)
         state.ledger.replace("row_version", np.full(layout.rows, MISSING, np.int64))
         state.ledger.replace("row_sum", np.zeros(layout.rows, np.uint64))
 
@@ -146,6 +148,7 @@ class Rows:
         new.store.create()
         self._copy_to(new)
         self.columns.unmap()
+        self.trusted = np.pad(self.trusted[: layout.rows], (0, max(layout.rows - len(self.trusted), 0)))
         ledger.put("row_version", np.flatnonzero(self.versions == MISSING), MISSING)
         ledger.extend("row_version", layout.rows, MISSING)
         ledger.extend("row_sum", layout.rows)

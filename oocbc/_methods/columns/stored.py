@@ -72,12 +72,15 @@ class StoredColumns:
         leaving = self._gains_of(change.leaving)
         self.pruned_graph.set(edges, edges["after"])
         rows.reshape(rows.needed_layout())
-        sweeper, current = self._aimed_sweeper(edges), np.flatnonzero(rows.versions == state.version)
+        sweeper = self._aimed_sweeper(edges, scoring=True)
+        current = np.flatnonzero(rows.versions == state.version)
         affected = sweeper.affected(current)
         if sweeper.cost(affected, synced=False) > self.rebuild_cost():
             return None
         with progress_bar(self.settings.progress, "Sweeping", len(affected)) as advance:
             repaired = sweeper.run(affected, state.version + 1, advance) + len(change.entering)
+        if sweeper.damaged:  # their share of the scores is not known
+            return None
         rows.versions[current] = state.version + 1
         for gains in (self._gains_of(change.entering), *sweeper.gains):
             if gains is not None:
@@ -146,7 +149,7 @@ class StoredColumns:
     def _repair_behind(self, version: int) -> None:
         """Repair the rows of an earlier version, or leave them missing if rebuilding them is cheaper."""
         state, rows = self.state, self.rows
-        sweeper = self._aimed_sweeper(net_changes(state.ledger["history"], version))
+        sweeper = self._aimed_sweeper(net_changes(state.ledger["history"], version), scoring=False)
         behind = np.flatnonzero(rows.versions == version)
         affected = sweeper.affected(behind)
         rows.versions[np.setdiff1d(behind, affected)] = state.version
@@ -173,11 +176,11 @@ class StoredColumns:
             self.rows, self.pruned_graph.net, costs.size_of(self.state), self.state.edge_slots, self.settings
         )
 
-    def _aimed_sweeper(self, changes: Array) -> Sweeper:
+    def _aimed_sweeper(self, changes: Array, scoring: bool) -> Sweeper:
         state = self.state
         if self._sweeper is None or not self._sweeper.holds(state.slots, state.edge_slots):
             self._sweeper = Sweeper(self.rows, costs.size_of(self.state), state.edge_slots, self.settings)
-        self._sweeper.aim(self.pruned_graph.net, changes, costs.size_of(self.state))
+        self._sweeper.aim(self.pruned_graph.net, changes, costs.size_of(self.state), scoring)
         return self._sweeper
 
     def rebuild_cost(self, rows: int | None = None) -> float:

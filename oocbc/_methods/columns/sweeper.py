@@ -10,6 +10,7 @@ from oocbc._kernels.columns.repair import DRAFT_BYTES, Draft, new_draft
 from oocbc._kernels.columns.sweep import Part, Swept, Table, mark_affected, probe, sweep
 from oocbc._kernels.scalar.search import check_paths, new_row, search
 from oocbc._methods import costs
+from oocbc._methods.columns import trust
 from oocbc._methods.columns.read_ahead import ReadAhead
 from oocbc._methods.columns.rows import MISSING, Rows
 from oocbc._methods.threads import run_tasks
@@ -41,8 +42,9 @@ class Sweeper:
     def holds(self, nodes: int, edge_slots: int) -> bool:
         return nodes <= self._room[0] and edge_slots <= self._room[1]
 
-    def aim(self, net: Net, changes: Array, size: costs.Size) -> None:
-        """Set the graph after the changes, and the changes, for the calls that follow."""
+    def aim(self, net: Net, changes: Array, size: costs.Size, scoring: bool) -> None:
+        """Set the graph after the changes, the changes, and whether the gains count, for the next calls."""
+        self._scoring, self.damaged = scoring, 0
         self._changed[self._changes["edge"]] = False
         self._net, self._changes, self._size = net, changes, size
         self._changed[changes["edge"]] = True
@@ -57,11 +59,15 @@ class Sweeper:
         if searches * self._size.search > len(rows) * _CELL_READ or searches > 32:
             self._rows.columns.map(self._rows.columns.chunks_of(rows))
             table, spans = self._table(), [slice(at, at + 64) for at in range(0, len(rows), 64)]
-            run_tasks(
-                lambda i, _: mark_affected(net, self._changes, table, rows[spans[i]], marked[spans[i]]),
-                len(spans),
-                4 * len(self._work),
-            )
+
+            def task(number: int, _: int) -> None:
+                mine, marks = rows[spans[number]], marked[spans[number]]
+                mark_affected(net, self._changes, table, mine, marks)
+                if self._scoring:
+                    trust.read_ahead(self._rows, mine, dependency=False)
+                    marks |= ~trust.sound(self._rows, mine, dependency=False)
+
+            run_tasks(task, len(spans), 4 * len(self._work))
         else:  # the test that two cells allow holds for the distances after the change too
             row, slack = new_row(self._size.nodes), 1 + 2 * net.tolerance
             for _, before, after, _, u, v in self._changes.tolist():
@@ -84,14 +90,14 @@ class Sweeper:
         ahead, table, (draft, gains) = self._read_ahead, self._table(), self._work[0]
         ahead.start(probed, np.ones(_PROBED, np.bool_))
         found, drafts = [], []
-        for row in probed:
+        for row in probed[trust.sound(self._rows, probed, dependency=False)]:
             *work, count = probe(self._net, self._changes, self._changed, table, row, draft, gains)
             found.append(work)
             if work[0] <= ahead.many:
                 drafts.append(draft.nodes[:count].copy())
         gains.edge[:] = 0.0
         ahead.learn(drafts)
-        moved, arcs = np.array(found).T
+        moved, arcs = np.array(found or [[0, 0]]).T
         cold *= np.where(moved > ahead.many, 1.0, ahead.share()).mean()
         pages = np.minimum(costs.CELLS_PER_MOVE * (moved + 1), sum(columns.layout.strides) / PAGE).sum()
         repair = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
@@ -100,7 +106,10 @@ class Sweeper:
         )
 
     def run(self, wanted: Array, version: int, advance: Advance) -> int:
-        """Repair sorted rows, widening the columns as needed. Return how many had anything to change."""
+        """Repair sorted rows, widening the columns as needed. Return how many had anything to change.
+
+        Rows that prove damaged are left missing, and counted in `damaged`.
+        """
         rows, repaired, whole = self._rows, 0, self._read_ahead.wants_whole(wanted)
         while len(wanted):
             rows.begin_write(wanted)
@@ -109,8 +118,11 @@ class Sweeper:
             repaired += sum(result.repaired for result in results)
             farthest, most = max(r.farthest for r in results), max(r.most for r in results)
             check_paths(most)
+            damaged = rows.versions[wanted] == MISSING
+            self.damaged += int(damaged.sum())
+            trust.discard(rows, wanted[damaged])
             rows.reshape(rows.layout.holding(farthest, most))
-            wanted = wanted[rows.versions[wanted] != version]
+            wanted = wanted[~damaged & (rows.versions[wanted] != version)]
             whole = np.ones(len(wanted), np.bool_)
         return repaired
 
@@ -127,20 +139,24 @@ class Sweeper:
         parts = list(zip(np.split(wanted, cuts), np.split(whole, cuts), strict=True))
         results: list[Swept] = []
 
+        def start(number: int) -> None:
+            if number < len(parts):
+                trust.read_ahead(rows, parts[number][0], self._scoring)
+                ahead.start(*parts[number])
+
         def task(number: int, thread: int) -> None:
-            if number + threads < len(parts):
-                ahead.start(*parts[number + threads])
-            mine, unlimited = parts[number]
-            part = Part(
-                mine, np.where(unlimited, self._size.nodes, ahead.many), np.zeros(len(mine), np.bool_)
-            )
-            before, rows.versions[mine] = rows.versions[mine], MISSING
+            start(number + threads)
+            given, unlimited = parts[number]
+            sound = trust.sound(rows, given, self._scoring)
+            mine, limit = given[sound], np.where(unlimited[sound], self._size.nodes, ahead.many)
+            part = Part(mine, limit, np.zeros(len(mine), np.bool_))
+            before, rows.versions[given] = rows.versions[mine], MISSING
             results.append(sweep(self._net, self._changes, self._changed, table, part, *self._work[thread]))
             rows.versions[mine] = np.where(part.done, version, before)
             advance(int(part.done.sum()))
 
-        for first in parts[:threads]:
-            ahead.start(*first)
+        for number in range(threads):
+            start(number)
         run_tasks(task, len(parts), threads)
         return results
 
@@ -151,5 +167,5 @@ class Sweeper:
         return self._ahead
 
     def _table(self) -> Table:
-        distance, sigma, _ = self._rows.layout.dtypes
-        return Table(self._rows.columns.address, self._rows.checksum, distance.itemsize, sigma.itemsize)
+        rows, (distance, sigma, _) = self._rows, self._rows.layout.dtypes
+        return Table(rows.columns.address, rows.checksum, distance.itemsize, sigma.itemsize, rows.split_sums)
