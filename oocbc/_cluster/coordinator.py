@@ -21,6 +21,7 @@ from oocbc._graph.changes import Change
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._methods.static.builder import searched_row
 from oocbc._methods.static.scores import static_scores
+from oocbc._storage import disk
 from oocbc._storage.names import WORKERS
 
 
@@ -182,7 +183,7 @@ class Clustered(Method):
         memory = max(settings.memory // settings.cluster, 1) if isinstance(settings.cluster, int) else None
         if self._worker_dir is None:
             inside = self.state.ledger.folder / WORKERS
-            return Place(str(inside), socket.gethostname(), strategy, memory)
+            return Place(str(inside), socket.gethostname(), strategy, memory, disk.is_scratch(inside))
         return Place(str(PurePath(self._worker_dir, self.state.facts["shares"])), None, strategy, memory)
 
     def _whereabouts(self) -> dict[str, Any]:

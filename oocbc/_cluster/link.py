@@ -4,6 +4,7 @@ import asyncio
 import atexit
 import dataclasses
 import math
+import os
 import pickle
 import threading
 import time
@@ -54,9 +55,7 @@ class Link:
     def __init__(self, settings: Settings) -> None:
         cluster = settings.cluster
         self.local: LocalWorkers | None = None
-        self.excluded: set[str] = (
-            set()
-        )  # until they leave the cluster, for they may return at the same address
+        self.excluded: set[str] = set()  # until they leave, for they may return at the same address
         with ExitStack() as stack:
             if isinstance(cluster, int):
                 self.local = LocalWorkers(cluster, max(settings.threads // cluster, 1))
@@ -66,11 +65,13 @@ class Link:
                 _connect(cluster, self.local is not None, stack) if isinstance(cluster, str) else cluster
             )
             self._owned = stack.pop_all()
+        self._direct, self._process = bool(getattr(self._client, "direct_to_workers", False)), os.getpid()
         atexit.register(self.close)  # ahead of Dask, which would end a local scheduler under its client
 
     def close(self) -> None:
         atexit.unregister(self.close)
-        self._owned.close()
+        if os.getpid() == self._process:  # a forked child leaves the workers to its parent
+            self._owned.close()
 
     def workers(self, wanted: int, seconds: float) -> list[str]:
         """Return the workers' addresses once there are enough, or when the time is up."""
@@ -151,9 +152,22 @@ class Link:
         return self._submit(send)
 
     async def _run(self, address: str, call: Call) -> Any:
-        """Pass through the scheduler, unless the client is known to reach the workers: that is quicker."""
-        if not self._client.direct_to_workers:
-            return (await self._client.run(serve, call, workers=[address]))[address]
+        """Pass through the scheduler, unless the client is known to reach the workers: that is quicker.
+
+        The quick way is a private message of Dask's, so it is given up if it fails. A call may be sent twice.
+        """
+        if self._direct:
+            try:
+                if isinstance(reply := await self._run_directly(address, call), Reply):
+                    return reply
+            except OSError:  # the worker is gone, whichever way it is asked
+                raise
+            except Exception:
+                pass
+            self._direct = False
+        return (await self._client.run(serve, call, workers=[address]))[address]
+
+    async def _run_directly(self, address: str, call: Call) -> Any:
         worker = self._client.rpc(address)
         return (await worker.run(function=pickle.dumps(serve), args=pickle.dumps((call,))))["result"]
 

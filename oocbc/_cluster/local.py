@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import weakref
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
@@ -21,6 +22,7 @@ from oocbc._errors import ClusterError
 _HOST = "127.0.0.1"
 _ANY_PORT = f"{_HOST}:0"  # Dask opens an HTTP port even without a dashboard
 _PROGRAM = "import sys; sys.path[:] = sys.argv[4:]; from oocbc._cluster.local import work; work()"
+_RUNNING: "weakref.WeakSet[LocalWorkers]" = weakref.WeakSet()
 
 
 class LocalWorkers:
@@ -28,7 +30,7 @@ class LocalWorkers:
         """`threads` is for each worker."""
         from distributed import LocalCluster
 
-        self._scratch = tempfile.TemporaryDirectory(prefix="oocbc-dask-", ignore_cleanup_errors=True)
+        self._scratch = tempfile.mkdtemp(prefix="oocbc-dask-")
         self._scheduler: Any = LocalCluster(
             n_workers=0,
             host=_HOST,
@@ -40,6 +42,7 @@ class LocalWorkers:
         self.address: str = self._scheduler.scheduler_address
         self._threads = threads
         self.processes = [self._start() for _ in range(count)]
+        _RUNNING.add(self)
 
     def revive(self, most: int) -> int:
         """Replace the workers that have died, unless they are too many. Return how many there were."""
@@ -67,11 +70,11 @@ class LocalWorkers:
             _end(process)
         with suppress(Exception):  # Dask's loop may be gone when Python exits
             self._scheduler.close(timeout=10)
-        self._scratch.cleanup()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         return subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, self.address, str(self._threads), self._scratch.name, *sys.path],
+            [sys.executable, "-c", _PROGRAM, self.address, str(self._threads), self._scratch, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is for the coordinator
@@ -85,6 +88,17 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
         process.wait(timeout=10)
     if process.stdin is not None:
         process.stdin.close()
+
+
+def _disown() -> None:
+    """A forked child must not keep the workers, and their locks, alive after their coordinator has died."""
+    for process in (process for workers in _RUNNING for process in workers.processes):
+        if process.stdin is not None:
+            process.stdin.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown)
 
 
 def work() -> None:

@@ -25,6 +25,7 @@ class Place:
     host: str | None  # the coordinator's, if the folder is inside the index
     strategy: str
     memory: int | None  # None leaves the budget to the worker
+    scratch: bool = False  # the index is temporary
 
 
 @dataclass(frozen=True)

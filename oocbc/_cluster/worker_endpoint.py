@@ -5,6 +5,7 @@ take longer than a whole update, and may run twice.
 """
 
 import asyncio
+import functools
 import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -15,11 +16,13 @@ from oocbc._cluster.messages import Call, Place, Reply, Stale
 from oocbc._cluster.share import Share
 from oocbc._engine.options import Settings
 from oocbc._errors import ClusterError, Error
+from oocbc._limits import available_memory
 from oocbc._storage import disk
 
 BEAT = 0.25  # seconds
 
 _endpoints: dict[tuple[str, str], "_Endpoint"] = {}  # one process may run several workers
+_memory_at_first = functools.cache(available_memory)
 
 
 async def serve(call: Call, dask_worker: Any) -> Reply:
@@ -79,7 +82,8 @@ def _close(key: tuple[str, str], session: str) -> None:
 
 
 def _settings(place: Place, worker: Any) -> Settings:
-    from distributed.system import MEMORY_LIMIT  # the machine's, or its container's
-
-    memory = place.memory or (worker.memory_manager.memory_limit or MEMORY_LIMIT) // 2
-    return Settings(worker.state.nthreads, memory, strategy=place.strategy)
+    """A share need not sync its updates: after a power cut it makes up what it lacks from the coordinator."""
+    if place.scratch:
+        disk.never_sync(Path(place.folder))
+    memory = place.memory or (worker.memory_manager.memory_limit or _memory_at_first()) // 2
+    return Settings(worker.state.nthreads, memory, strategy=place.strategy, sync=False)

@@ -126,13 +126,13 @@ def truncate(file: io.FileIO, size: int) -> None:
 
 def sync(file: io.FileIO) -> None:
     """Make a file's contents durable. After a failure they must be written again, not synced again."""
-    if not _is_scratch(file.name) and not _synced_fully(file.fileno()):
+    if not is_scratch(file.name) and not _synced_fully(file.fileno()):
         getattr(os, "fdatasync", os.fsync)(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
     """Make the names in a folder durable. Some file systems refuse it."""
-    if not _is_scratch(folder):
+    if not is_scratch(folder):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             if not _synced_fully(descriptor):
@@ -144,7 +144,7 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def _is_scratch(path: Any) -> bool:
+def is_scratch(path: Any) -> bool:
     return bool(_scratch) and f"{path}{os.sep}".startswith(tuple(_scratch))
 
 
@@ -165,7 +165,7 @@ def make_folder(folder: Path) -> None:
     if not folder.parent.is_dir():
         make_folder(folder.parent)
     modes.make_folder(folder)
-    if not _is_scratch(folder):
+    if not is_scratch(folder):
         sync_folder(folder.parent)
 
 
@@ -173,8 +173,12 @@ def make_scratch() -> Path:
     """Create a temporary folder. Nothing in it is ever synced."""
     with explained(Path(tempfile.gettempdir())):
         folder = Path(tempfile.mkdtemp(prefix="oocbc-"))
-    _scratch.add(f"{folder}{os.sep}")
+    never_sync(folder)
     return folder
+
+
+def never_sync(folder: Path) -> None:
+    _scratch.add(f"{folder}{os.sep}")
 
 
 def remove_scratch(folder: Path) -> None:

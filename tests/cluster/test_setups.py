@@ -146,7 +146,7 @@ def test_a_scheduler_that_accepts_and_says_nothing(tmp_path, timeouts):
 
 
 def test_a_worker_keeps_within_its_container(monkeypatch):
-    monkeypatch.setattr("distributed.system.MEMORY_LIMIT", 1 << 20)
+    monkeypatch.setattr(endpoint, "_memory_at_first", lambda: 1 << 20)
     worker = SimpleNamespace(
         memory_manager=SimpleNamespace(memory_limit=None), state=SimpleNamespace(nthreads=1)
     )
@@ -162,3 +162,50 @@ def test_a_closed_client_loses_nothing(client, tmp_path, edges, oracle):
     index.close(flush=False)
     with oocbc.open(tmp_path / "index", "r+", cluster=client) as index:
         assert_sound(index, oracle, workers=2)
+
+
+def test_a_dask_without_the_direct_message_is_asked_the_public_way(
+    tmp_path, edges, oracle, client, monkeypatch
+):
+    tries = []
+
+    async def changed(*arguments):
+        tries.append(arguments)
+        raise TypeError("run() got an unexpected keyword argument 'args'")
+
+    monkeypatch.setattr("oocbc._cluster.link.Link._run_directly", changed)
+    with oocbc.build(edges, tmp_path / "index", cluster=client) as index:
+        apply(index, oracle, ("+", 50, 80))
+        assert_sound(index, oracle, workers=2)
+    assert 1 <= len(tries) <= 2
+
+
+FORKS = """
+import os, sys, time, psutil, oocbc
+index = oocbc.build([(0, 1), (1, 2)], sys.argv[1], cluster=1)
+workers = psutil.Process().children()
+if not os.fork():
+    assert index.betweenness()[1] == 1
+    sys.exit()
+assert os.wait()[1] == 0
+index.add_edge(2, 3)
+assert psutil.Process().children() == workers
+if not os.fork():
+    sys.stdin.read()
+    os._exit(0)
+print(workers[0].pid, flush=True)
+os._exit(0)
+"""
+
+
+def test_a_forked_child_neither_ends_the_workers_nor_keeps_them_alive(tmp_path):
+    def has_ended(pid):
+        try:
+            return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", FORKS, tmp_path / "index"], **pipes) as parent:
+        worker = int(parent.stdout.readline())
+        faults.wait_for(lambda: has_ended(worker), 60)
