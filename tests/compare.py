@@ -12,7 +12,7 @@ from tests.oracle import assert_close
 
 def expected_scores(index, oracle):
     """Raw node and edge scores from the index's own sources, scaled as networkx scales a sample."""
-    if index.info()["kind"] in ("all", "none"):
+    if index.info()["kind"] in ("all", "core", "none"):
         return oracle.scores()
     sources, n = index.sources, len(oracle.nodes)
     nodes, edges = oracle.scores(sources)
@@ -40,22 +40,25 @@ def read_columns(folder):
     names = ("distance", "sigma", "dependency", "source", "node")
     if (folder / "columns.h5").exists():
         with h5py.File(folder / "columns.h5", "r") as file:
-            return {n: file[n].asstr()[:] if n in ("source", "node") else file[n][:] for n in names}
+            return {
+                n: file[n].asstr()[:] if n in ("source", "node") else file[n][:] for n in names if n in file
+            }
     group = zarr.open_group(folder / "columns.zarr", mode="r")
-    return {name: group[name][:] for name in names}
+    return {name: group[name][:] for name in names if name in group}
 
 
-def assert_columns(folder, oracle, sources):
-    """Every cell, spare ones included."""
+def assert_columns(folder, oracle, sources, targets=None):
+    """Every cell, spare ones included. A core's `targets` are its sources, unless it is thinned."""
     columns, label = read_columns(folder), {str(v): v for v in oracle.nodes}
-    assert sorted(text for text in columns["node"] if text) == sorted(label)
+    targets = oracle.nodes if "dependency" in columns else targets or sources
+    assert sorted(text for text in columns["node"] if text) == sorted(map(str, targets))
     assert sorted(text for text in columns["source"] if text) == sorted(map(str, sources))
     distance = columns["distance"].astype(float)
     if columns["distance"].dtype.kind == "u":
         distance[columns["distance"] == np.iinfo(columns["distance"].dtype).max] = math.inf
     for i, text in enumerate(columns["source"]):
         row = oracle.row(label[text])[:3] if text else ({}, {}, {})
-        found = distance[i], columns["sigma"][i], columns["dependency"][i]
-        for cells, values, blank in zip(found, row, (math.inf, 0, 0), strict=True):
+        found = [distance[i], *(columns[name][i] for name in ("sigma", "dependency") if name in columns)]
+        for cells, values, blank in zip(found, row, (math.inf, 0, 0), strict=False):
             expected = [float(values.get(label.get(node), blank)) for node in columns["node"]]
             np.testing.assert_allclose(cells, expected, rtol=1e-9, atol=0)

@@ -13,6 +13,7 @@ __all__ = ["client"]
 
 KINDS = {
     "all": {},
+    "core": {"sources": "core"},
     "none": {"sources": "none"},
     "random": {"sources": 4, "seed": 1},
     "list": {"sources": [5, 0, 2]},
@@ -31,13 +32,14 @@ TABLE = itertools.product(
 
 
 def reason_to_refuse(kind, strategy, where):
-    if where == "cluster" and kind in ("none", "paths"):
+    if where == "cluster" and kind in ("core", "none", "paths"):
         return "shares out stored sources"
     if where == "cluster" and strategy == "pairs":
         return "workers always sweep"
     if kind == "paths" and strategy != "auto":
         return "samples paths"
     return {
+        ("core", "sweep"): "needs the dependencies",
         ("none", "sweep"): "no columns to sweep",
         ("random", "pairs"): "needs every node to be a source",
         ("list", "pairs"): "needs every node to be a source",

@@ -3,6 +3,7 @@
 The engine's heavier modules are imported where they are used, so that reading scores starts quickly.
 """
 
+import dataclasses
 import os
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -52,8 +53,9 @@ def build(
         As for `read`.
     path : str or path-like, optional
         The folder to create. Without it the index is temporary, and never syncs.
-    sources : {"all", "none"}, int or list of nodes, default "all"
-        Whose rows to store. "all" is exact, with n x n columns, and "none" is exact without columns.
+    sources : {"all", "core", "none"}, int or list of nodes, default "all"
+        Whose rows to store. "all" is exact, with n x n columns. "core" is exact, with distances and path
+        counts for the largest block only, and "none" is exact without columns.
         A count of random sources, or a list, gives estimates.
     epsilon, delta : float, optional
         Sample paths, so that all normalised node scores are within `epsilon` with probability 1 - `delta`.
@@ -230,7 +232,8 @@ def estimate(
     recipe = options.recipe(sources, epsilon, delta, seed, store, None)
     settings = options.settings(threads, memory)
     edges = read(graph, directed=directed, weight=weight, **reading)
-    return estimate.estimate(create.new_state(Path(), edges, recipe), settings)
+    state = create.new_state(Path(), edges, recipe)
+    return dataclasses.replace(estimate.estimate(state, settings), advice=estimate.advice(state, settings))
 
 
 def _scored(

@@ -7,12 +7,14 @@ from oocbc._errors import InputError
 
 _ALLOWED = {
     "all": ("auto", "pairs", "sweep", "recompute"),
+    "core": ("auto", "pairs", "recompute"),
     "none": ("auto", "pairs", "recompute"),
     "random": ("auto", "sweep", "recompute"),
     "list": ("auto", "sweep", "recompute"),
     "paths": ("auto",),
 }
 _WHY = {
+    "core": "a sweep needs the dependencies, which it does not store",
     "none": "it has no columns to sweep",
     "random": "the pair update needs every node to be a source",
     "list": "the pair update needs every node to be a source",
@@ -61,6 +63,10 @@ def method_for(state: State, settings: Settings) -> Method:
         from oocbc._methods.paths.method import SampledPaths
 
         return SampledPaths(state, settings)
+    if state.kind == "core":
+        from oocbc._methods.core.method import ExactWithCore
+
+        return ExactWithCore(state, settings)
     from oocbc._methods.exact import Exact
 
     return Exact(state, settings)

@@ -28,7 +28,7 @@ def recipe(
         if keyword != "all":
             raise InputError("`epsilon` samples paths and `sources` samples sources. Give only one of them.")
         made = Recipe("paths", epsilon=_share("epsilon", epsilon), delta=_share("delta", delta), **common)
-    elif keyword == "all" or keyword == "none":
+    elif keyword in ("all", "core", "none"):
         made = Recipe(keyword, **common)  # type: ignore[arg-type]
     elif isinstance(sources, numbers.Integral):
         made = Recipe("random", sample=_whole("sources", sources, least=1), **common)
@@ -38,10 +38,12 @@ def recipe(
             raise InputError('The list of sources is empty. Name some nodes, or use "all" or "none".')
         made = Recipe("list", listed=listed, **common)
     else:
-        raise InputError(f'sources={sources!r} is not known. Use "all", "none", a number or a list of nodes.')
+        raise InputError(
+            f'sources={sources!r} is not known. Use "all", "core", "none", a number or a list of nodes.'
+        )
     if made.clustered and not made.has_columns:
         raise InputError(
-            "A cluster shares out stored sources, and this kind of index has none. "
+            "A cluster shares out stored sources with whole rows, and this kind of index has none. "
             'Leave out `cluster`, or use sources="all", a number or a list.'
         )
     return made

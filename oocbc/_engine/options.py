@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from oocbc._types import Label
 
-Kind = Literal["all", "none", "random", "list", "paths"]
+Kind = Literal["all", "core", "none", "random", "list", "paths"]
 STRATEGIES = ("auto", "pairs", "sweep", "recompute")
 
 
@@ -22,6 +22,7 @@ class Recipe:
 
     @property
     def has_columns(self) -> bool:
+        """Whether it stores whole rows, which a core does not."""
         return self.kind in ("all", "random", "list")
 
 

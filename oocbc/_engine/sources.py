@@ -30,7 +30,7 @@ def with_sources(state: State, change: Change) -> Change:
         return change
     if state.kind == "all":
         return change._replace(entering=change.born, leaving=change.dead)
-    if state.kind == "list":
+    if state.kind in ("list", "core"):
         return change._replace(leaving=np.intersect1d(state.sources, np.append(change.dead, change.leaving)))
     if state.kind == "random":
         sample = _resample(state, change)

@@ -36,11 +36,14 @@ class Estimate:
         In bytes.
     seconds : float
         A rough guide, and for `sources="none"` an upper one.
+    advice : str or None
+        Names a kind of index that would serve this graph better.
     """
 
     disk: int
     memory: int
     seconds: float
+    advice: str | None = None
 
 
 @dataclass(frozen=True)

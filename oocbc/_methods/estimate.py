@@ -11,21 +11,32 @@ from oocbc._engine.options import Recipe, Settings
 from oocbc._engine.sources import first_sources
 from oocbc._engine.state import State
 from oocbc._errors import LimitError
+from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import EDGE_CHANGE
 from oocbc._kernels.scalar.search import check_paths, new_row, search
 from oocbc._methods import costs
 from oocbc._methods.columns.rebuild import plan_blocks
-from oocbc._methods.columns.rows import Rows
+from oocbc._methods.columns.rows import Rows, net_among
+from oocbc._methods.core.choice import Core, choose
+from oocbc._methods.core.columns import enter
 from oocbc._methods.costs import Estimate
 from oocbc._methods.paths.method import SampledPaths
 from oocbc._methods.static.builder import Builder
+from oocbc._methods.static.scores import StaticScores
 from oocbc._storage.layout import Layout
+from oocbc._types import Array
 
 _PROBES = 4  # searches that guess the widths of the columns
+_FLUSHED_SHARE = 0.3  # of the default columns, that the flush of one change reads
+_NOTICEABLE = 1e9  # nanoseconds
 
 
 def lay_out(state: State, recipe: Recipe) -> None:
     """Choose a new index's sources and the shape of its columns."""
+    if recipe.kind == "core":
+        core = choose(state)
+        enter(state, core)
+        _describe(state, _core_layout(state, core))
     if recipe.has_columns:
         state.ledger.replace("source", first_sources(state, recipe))
     if recipe.clustered:
@@ -36,16 +47,27 @@ def lay_out(state: State, recipe: Recipe) -> None:
 
 def add_columns(state: State) -> None:
     """Enter columns that suit the sources in a new ledger."""
-    sources, row = state.sources, new_row(state.slots)
+    sources = state.sources
     most = {"all": None, "random": state.facts["sample"], "list": max(len(sources), 1)}[state.kind]
     layout = Layout(state.facts["store"]).with_room(len(sources), state.slots, most)
-    for source in sources[:: max(len(sources) // _PROBES, 1)][:_PROBES].tolist():
-        check_paths(paths := search(state.graph.net, source, row))
-        layout = layout.holding(
-            np.inf if state.facts["tolerance"] else row.dist[row.order[row.reached[0] - 1]], paths
-        )
+    _describe(state, _widened(layout, state.graph.net, sources))
+
+
+def _describe(state: State, layout: Layout) -> None:
     Rows.describe(state, layout)
     state.ledger.replace("history", np.empty(0, EDGE_CHANGE))
+
+
+def _core_layout(state: State, core: Core) -> Layout:
+    return _widened(core.layout(state.facts["store"]), core.net, np.arange(len(core.targets)))
+
+
+def _widened(layout: Layout, net: Net, sources: Array) -> Layout:
+    row = new_row(len(net.out.start))
+    for source in sources[:: max(len(sources) // _PROBES, 1)][:_PROBES].tolist():
+        check_paths(paths := search(net, source, row))
+        layout = layout.holding(np.inf if net.tolerance else row.dist[row.order[row.reached[0] - 1]], paths)
+    return layout
 
 
 def estimate(state: State, settings: Settings) -> Estimate:
@@ -55,14 +77,38 @@ def estimate(state: State, settings: Settings) -> Estimate:
         return Estimate(_ledger_bytes(state) + 4 * stored, memory, seconds)
     size = costs.Size.of(state.slots, state.edge_slots, state.directed, state.weighted, len(state.sources))
     if "layout" in state.facts:
-        layout = Layout(**state.facts["layout"])
-        _, threads, each = plan_blocks(size, layout, state.edge_slots, settings)
-        time = size.rebuild(layout.rows, sum(layout.strides), threads)
+        layout, built = Layout(**state.facts["layout"]), size
+        if state.kind == "core":
+            built = costs.Size.of_net(net_among(state, state.ledger["target"]))
+        _, threads, each = plan_blocks(built, layout, state.edge_slots, settings)
+        time = built.rebuild(layout.rows, sum(layout.strides), threads)
+        time += (
+            built.nodes * built.build / threads * (state.kind == "core")
+        )  # its scores take a pass of their own
         return Estimate(layout.nbytes + _ledger_bytes(state), size.resident + threads * each, time / 1e9)
     costs.affordable(1, Builder.memory(size.nodes, size.weighted, False), size, settings.memory)
     memory = size.resident + settings.threads * Builder.memory(size.nodes, size.weighted, True)
     time = size.nodes * size.build / settings.threads
     return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
+
+
+def advice(state: State, settings: Settings) -> str | None:
+    """Name the core's columns, if a change to the default ones will cost more than recomputing the scores."""
+    if state.kind != "all" or "layout" not in state.facts:
+        return None
+    size = Layout(**state.facts["layout"]).nbytes
+    if (flush := _FLUSHED_SHARE * size * costs.READ_BYTE) < _NOTICEABLE:
+        return None
+    if flush < StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory).cost:
+        return None
+    return (
+        f"Flushing one change to {costs.amount(size)} of columns will take longer than computing all scores "
+        f"afresh. --sources core is exact too, and takes {costs.amount(_core_bytes(state))}."
+    )
+
+
+def _core_bytes(state: State) -> int:
+    return _core_layout(state, choose(state)).nbytes + _ledger_bytes(state)
 
 
 def check_room(
@@ -83,8 +129,10 @@ def check_room(
 def _kinds_that_fit(state: State, settings: Settings, free: int) -> Iterator[str]:
     if (base := _ledger_bytes(state)) > free:
         return
+    if state.kind == "all" and (needed := _core_bytes(state)) <= free:
+        yield f"--sources core (exact, {costs.amount(needed)})"
     yield f"--sources none (exact, {costs.amount(base)})"
-    if "layout" in state.facts:
+    if "layout" in state.facts and state.kind != "core":
         row_bytes = sum(Layout(**state.facts["layout"]).strides)
         if (rows := (free - base) // row_bytes) >= 16:
             rows = min(1 << rows.bit_length() - 1, 1024)

@@ -34,16 +34,17 @@ class Exact(Method):
     def __init__(self, state: State, settings: Settings) -> None:
         self.settings = settings
         self.columns: StoredColumns | None = None
-        self._by_pairs = state.kind in ("all", "none") and settings.strategy in ("auto", "pairs")
+        self._by_pairs = state.kind in ("all", "core", "none") and settings.strategy in ("auto", "pairs")
         self.reset(state)
 
     def reset(self, state: State) -> None:
         self.state, self.pruned_graph = state, PrunedGraph(state)
         self._pairs: PairUpdate | None = None
         self._rows_offered = False  # to the pair update, since the columns were last written
+        self._searched = 0.0  # the cost of the pair updates without stored rows, since then
         self._priced = 0, 0.0  # the arcs and the cost of the last recomputation that was planned
         self._most = math.inf  # about the most paths that two nodes can have
-        if state.kind != "none":
+        if state.kind not in ("core", "none"):
             self.columns = StoredColumns(state, self.pruned_graph, self.settings, self.columns)
 
     def build(self) -> None:
@@ -109,6 +110,7 @@ class Exact(Method):
             len(edges), least if self.settings.strategy == "auto" else math.inf, lambda: self._price(edges)
         )
         changed, nodes = pairs.run(edges, woken, budget), len(self.state.slot_of)
+        self._searched += 0.0 if pairs.stored else budget.spent
         if self.columns and not self._countable(edges, math.inf if changed is None else pairs.trouble.most):
             return None
         if changed is not None:
@@ -173,7 +175,7 @@ class Exact(Method):
 
     def flush(self, catch_up: bool) -> None:
         if self._pairs is not None:
-            self._pairs.stored, self._rows_offered = None, False
+            self._pairs.stored, self._rows_offered, self._searched = None, False, 0.0
         if self.columns:
             self.columns.flush(catch_up)
 

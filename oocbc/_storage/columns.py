@@ -1,9 +1,8 @@
-"""The cells of the three columns, in either store: maps for repairs, and plain reads and writes of rows."""
+"""The cells of the columns, in either store: maps for repairs, and plain reads and writes of rows."""
 
 import errno
 from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,31 +12,26 @@ from oocbc._storage.hdf5_store import Hdf5Store
 from oocbc._storage.layout import Layout
 from oocbc._storage.store import Store
 from oocbc._storage.zarr_store import ZarrStore
-from oocbc._types import Array, Floats
+from oocbc._types import Array
 
 STORES: dict[str, type[Store]] = {"zarr": ZarrStore, "hdf5": Hdf5Store}
 _REPAIR = "Run `oocbc check --repair` to recompute it."
 
 
-class Block(NamedTuple):
-    """Consecutive rows of one chunk."""
-
-    distance: Array
-    sigma: Array
-    dependency: Floats
+Block = list[Array]  # consecutive rows of one chunk, in each column
 
 
 class Columns:
     def __init__(self, folder: Path, layout: Layout) -> None:
         self.layout = layout
         self.store = STORES[layout.store](folder, layout)
-        self.address = np.zeros((layout.rows, 3), np.int64)  # by row and column, once its chunk is mapped
+        self.address = np.zeros((layout.rows, len(layout.names)), np.int64)  # once a row is mapped
         self._maps: dict[int, list[maps.Map]] = {}
 
     def new_block(self, rows: int) -> Block:
         """Return an uninitialised block that can be written past the page cache."""
         pairs = zip(self.layout.dtypes, self.layout.strides, strict=True)
-        return Block(*(disk.aligned_bytes(rows * size).view(kind).reshape(rows, -1) for kind, size in pairs))
+        return [disk.aligned_bytes(rows * size).view(kind).reshape(rows, -1) for kind, size in pairs]
 
     def write(self, first: int, block: Block) -> None:
         for column, cells in enumerate(block):
@@ -107,9 +101,8 @@ class Columns:
         for chunk in chunks:
             for one in self._maps.get(chunk, ()):
                 one.hand_over()
-        for path in sorted(
-            {self.store.extent(column, chunk).path for chunk in chunks for column in range(3)}
-        ):
+        columns = range(len(self.layout.names))
+        for path in sorted({self.store.extent(column, chunk).path for chunk in chunks for column in columns}):
             with disk.open_for_writing(path) as file:
                 disk.sync(file)
         for folder in self.store.folders() if chunks else ():

@@ -89,7 +89,7 @@ class Hdf5Store(Store):
                 scale = file.create_dataset(dimension, (length,), text, **in_place())
                 scale.make_scale(dimension)
                 scale.attrs["_Encoding"] = np.bytes_("utf-8")  # or xarray gives bytes
-            for name, dtype in zip(COLUMNS, layout.dtypes, strict=True):
+            for name, dtype in zip(layout.names, layout.dtypes, strict=True):
                 shape, chunks = (layout.rows, layout.width), (layout.chunk_rows, layout.width)
                 column = file.create_dataset(name, shape, dtype, chunks=chunks, **in_place())
                 column.dims[0].attach_scale(file["source"])
@@ -122,7 +122,7 @@ class Hdf5Store(Store):
                 if offset is None or (labels.shape, labels.dtype) != ((length,), f"S{layout.label_bytes}"):
                     raise ValueError(f"the shape or type of `{name}` has changed")
                 offsets[name], sizes[name] = [offset], length * layout.label_bytes
-            for name, dtype, stride in zip(COLUMNS, layout.dtypes, layout.strides, strict=True):
+            for name, dtype, stride in zip(layout.names, layout.dtypes, layout.strides, strict=True):
                 column, chunks = file[name], list[Any]()
                 column.id.chunk_iter(chunks.append)
                 found = (column.shape, column.chunks, column.dtype, len(chunks))

@@ -1,4 +1,4 @@
-"""The shape, chunks and types of the three columns."""
+"""The shape, chunks and types of the columns."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 COLUMNS = ("distance", "sigma", "dependency")
 BLOCK = 16  # rows are built and written this many at a time
-CHUNK_BYTES = 32 << 20  # of the dependency column, where the limits on rows and on chunks allow
+CHUNK_BYTES = 32 << 20  # of the widest column, where the limits on rows and on chunks allow
 MAX_CHUNKS = 2048  # bounds the number of maps
 MAX_LABEL_BYTES = 1024
 
@@ -25,6 +25,11 @@ class Layout:
     distance: str = _DISTANCE_TYPES[0]
     sigma: str = _SIGMA_TYPES[0]
     label_bytes: int = 32  # HDF5 only
+    dependency: bool = True  # whether there is that column
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return COLUMNS[: 2 + self.dependency]
 
     @property
     def chunks(self) -> int:
@@ -32,7 +37,7 @@ class Layout:
 
     @property
     def dtypes(self) -> tuple[np.dtype[Any], ...]:
-        return np.dtype(self.distance), np.dtype(self.sigma), np.dtype("float64")
+        return tuple(map(np.dtype, (self.distance, self.sigma, "float64")[: len(self.names)]))
 
     @property
     def strides(self) -> list[int]:
@@ -44,9 +49,9 @@ class Layout:
         return self.rows * sum(self.strides)
 
     @property
-    def fills(self) -> tuple[float, int, float]:
+    def fills(self) -> tuple[float, ...]:
         """What each column holds where a node is unreachable."""
-        return unreachable(self.dtypes[0]), 0, 0.0
+        return (unreachable(self.dtypes[0]), 0, 0.0)[: len(self.names)]
 
     def holding(self, farthest: float, most: float) -> "Layout":
         """Widen the columns to hold a distance and a path count. Fractions need `farthest=inf`."""
@@ -59,7 +64,7 @@ class Layout:
             return self
         width = max(capacity(nodes), self.width)
         rows = max(min(capacity(sources), most_sources or width), sources, self.rows, 1)
-        chunk_rows = rows_per_chunk(rows, width)
+        chunk_rows = rows_per_chunk(rows, width if self.dependency else width // 4)
         return dataclasses.replace(
             self, rows=-(-rows // chunk_rows) * chunk_rows, width=width, chunk_rows=chunk_rows
         )

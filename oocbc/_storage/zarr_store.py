@@ -23,7 +23,7 @@ class ZarrStore(Store):
 
     def create(self) -> None:
         disk.make_folder(self.path)
-        for name in (*COLUMNS, *self._lengths):
+        for name in (*self.layout.names, *self._lengths):
             disk.make_folder(self.path / name)
         self._save(self._metadata())
 
@@ -40,7 +40,7 @@ class ZarrStore(Store):
                     disk.allocate(file, size)
 
     def folders(self) -> list[Path]:
-        return [self.path / name for name in COLUMNS]
+        return [self.path / name for name in self.layout.names]
 
     def write_labels(self, dimension: str, texts: list[str]) -> None:
         files: dict[str, Any] = {}
@@ -68,7 +68,7 @@ class ZarrStore(Store):
         layout = self.layout
         files: dict[str, Any] = {}
         group = zarr.create_group(files, zarr_format=3)
-        for name, dtype, fill in zip(COLUMNS, layout.dtypes, layout.fills, strict=True):
+        for name, dtype, fill in zip(layout.names, layout.dtypes, layout.fills, strict=True):
             group.create_array(
                 name,
                 shape=(layout.rows, layout.width),

@@ -31,6 +31,7 @@ KINDS = [
     ({"store": "hdf5", "weight": True, "directed": True}, STRATEGIES),
     ({"store": "zarr", "sources": 20}, ["auto", "sweep", "recompute"]),
     ({"store": "hdf5", "sources": 20}, ["auto", "sweep", "recompute"]),
+    ({"store": "zarr", "sources": "core"}, ["auto", "pairs", "recompute"]),
     ({"sources": "none"}, ["auto", "pairs", "recompute"]),
     ({"epsilon": EPSILON}, ["auto"]),
 ]

@@ -180,6 +180,7 @@ FAR_SOURCE = [*ROADS, (1, 3, 3), (5, 0, 300)]  # directed: only the last row out
 DIAMONDS = [(3 * i + a, 3 * i + b) for i in range(16) for a, b in [(0, 1), (0, 2), (1, 3), (2, 3)]]
 ADD, REMOVE = step("apply", ("+", 1, 4)), step("apply", ("-", 0, 3))
 GROW = step("apply", ("+", 4, "new"), ("+", "new", "newer"), ("-", 2))
+RING = step("apply", *(("+", v, (v + 1) % 9) for v in range(4, 9)))
 SYNC, FLUSH, CLOSE, DIE = step("sync"), step("flush"), step("close"), step("die")
 UNSYNCED = step("open", sync=False)
 
@@ -228,6 +229,27 @@ def _with_columns(store):
     }
 
 
+def _with_core(store):
+    def build(edges, **options):
+        return step("build", edges, store=store, sources="core", **options)
+
+    def using(steps, edges=HOUSE, **options):
+        return Story([build(edges, **options), CLOSE], [step("open", "pairs"), *steps])
+
+    return {
+        "build": Story([], [build(HOUSE), ADD]),
+        "resumed build": Story([], [build(HOUSE).killed("journal.append", 3), build(HOUSE)]),
+        "changed cells": using([REMOVE, FLUSH, step("apply", ("+", 0, 2)), step("close", False)]),
+        "a node joins and one leaves": using([ADD, FLUSH, step("apply", ("-", 0)), CLOSE]),
+        "growth and shrinking": using(
+            [RING, FLUSH, step("apply", ("-", 5), ("-", 0)), DIE, step("open"), CLOSE]
+        ),
+        "widening": using([step("apply", ("+", 0, 1, 300)), CLOSE], ROADS, directed=True),
+        "killed flush": using([ADD, FLUSH.killed("journal.append", 4), step("open"), CLOSE]),
+        "failed flush": using([ADD, FLUSH.failing("columns.sync"), CLOSE]),
+    }
+
+
 def _without_columns(**kind):
     build = step("build", HOUSE, **kind)
     return {
@@ -254,6 +276,8 @@ def _without_sync(story):
 _GROUPS = {
     "zarr": _with_columns("zarr"),
     "hdf5": _with_columns("hdf5"),
+    "zarr core": _with_core("zarr"),
+    "hdf5 core": _with_core("hdf5"),
     "none": _without_columns(sources="none"),
     "epsilon": _without_columns(epsilon=EPSILON),
     "upgrade": {a.stem: _upgrade(a.stem) for a in sorted(ARCHIVES.glob("*.zip")) if "cluster" not in a.stem},
@@ -269,4 +293,5 @@ STORIES |= {
 QUICK = [name for name in STORIES if name.startswith(("hdf5", "none", "epsilon")) and "no sync" not in name]
 QUICK += [f"zarr: {name}" for name in ("build", "overwrite", "sweep", "growth by pairs", "failed flush")]
 QUICK += [f"hdf5: {name}, no sync" for name in ("pairs", "growth by sweep", "new label")]
+QUICK += ["zarr core: a node joins and one leaves", "hdf5 core: changed cells, no sync"]
 QUICK += ["upgrade: all-hdf5-crashed", "upgrade: none-flushed"]

@@ -122,7 +122,7 @@ def test_a_flipped_bit_in_a_column_is_found_and_repaired(column, store, path):
 
 @pytest.mark.usefixtures("real_sweeps")
 @pytest.mark.parametrize(("column", "offset"), [("distance", 1), ("sigma", 2), ("dependency", 14)])
-@pytest.mark.parametrize("strategy", ["sweep"])
+@pytest.mark.parametrize("strategy", ["sweep", "pairs"])
 def test_an_update_does_not_trust_a_damaged_row(strategy, column, offset, store, path):
     file, start = first_chunk(make(path, store=store), column)
     size = {"distance": 1, "sigma": 2, "dependency": 8}[column]

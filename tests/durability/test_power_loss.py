@@ -10,6 +10,7 @@ import shutil
 
 import pytest
 
+import oocbc
 from oocbc._storage.ledger import Ledger
 from tests.durability import power
 from tests.durability.recording import Recorder, set_up
@@ -45,7 +46,7 @@ def survive(cuts, folder, fates=lambda moment, chance: power.fates(moment, chanc
     count = 0
     for count, (image, cut, description) in enumerate(images(cuts, fates), 1):
         power.restore(image, folder / "image")
-        strategy = "sweep" if count % 2 and any("columns" in name for name in image) else "auto"
+        strategy = "sweep" if count % 2 and has_dependencies(folder / "image/index") else "auto"
         try:
             assert_recovers(folder / "image/index", cut.allowed, cut.step, strategy)
         except Exception as error:
@@ -53,6 +54,13 @@ def survive(cuts, folder, fates=lambda moment, chance: power.fates(moment, chanc
         finally:
             shutil.rmtree(folder / "image")
     return count
+
+
+def has_dependencies(path):
+    try:
+        return Ledger(path).load().facts["kind"] in ("all", "random", "list")
+    except (oocbc.StorageError, OSError):
+        return False
 
 
 def sort_of(cut):

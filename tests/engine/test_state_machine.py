@@ -23,6 +23,7 @@ WEIGHTS = {
 }
 STRATEGIES = {
     "all": ["auto", "pairs", "sweep", "recompute"],
+    "core": ["auto", "pairs", "recompute"],
     "none": ["auto", "pairs", "recompute"],
     "random": ["auto", "sweep", "recompute"],
     "list": ["auto", "sweep"],
@@ -108,6 +109,8 @@ class Machine(RuleBasedStateMachine):
 
     @rule(data=st.data(), how=st.sampled_from(["flush", "close", "no flush", "crash"]))
     def reopen(self, data, how):
+        if how in ("flush", "close") and self.kind == "core":
+            self.index.flush()  # which settles its sources
         sources = self.index.sources
         if how == "crash":
             self.index._release()  # as if the process had died: nothing is flushed or sealed
@@ -130,12 +133,16 @@ class Machine(RuleBasedStateMachine):
         assert_scores(self.index, self.oracle)
         if self.kind == "random":
             assert len(set(sources) & set(nodes)) == len(sources) == min(3, len(nodes))
+        elif self.kind == "core":
+            assert set(sources) <= set(nodes)
         else:
             assert sources == {"all": nodes, "none": [], "list": self.sources}[self.kind]
 
     def teardown(self):
         if self.index is not None:
             assert self.index.check(full=True) == []
+            if self.kind == "core":
+                self.index.flush()
             sources = self.index.sources
             self.index.close()
             if self.kind != "none":
@@ -144,6 +151,7 @@ class Machine(RuleBasedStateMachine):
 
 
 CASES = [("all", weights, store) for weights in WEIGHTS for store in ("zarr", "hdf5")]
+CASES += [("core", weights, store) for weights, store in zip(WEIGHTS, ("zarr", *["hdf5"] * 3), strict=True)]
 CASES += [("none", weights, "zarr") for weights in WEIGHTS]
 CASES += [("random", "unweighted", "zarr"), ("random", "decimal", "hdf5")]
 CASES += [("list", "unweighted", "hdf5"), ("list", "whole", "zarr")]

@@ -39,6 +39,10 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
         _forecast(edges, Path(path or "."), kind, settings)
         return
     started, weight = time.perf_counter(), edges.weight is not None
+    if kind["sources"] == "all" and kind["epsilon"] is None and settings["cluster"] is None:
+        limits = {name: settings[name] for name in ("threads", "memory")}
+        if advice := oocbc.estimate(edges, weight=weight, **kind, **limits).advice:
+            note(advice)
     with oocbc.build(edges, path, weight=weight, overwrite=overwrite, **kind, **settings) as index:
         info = index.info()
     say(wording.what_was_built(path, info, time.perf_counter() - started))
@@ -47,7 +51,7 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
 def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[str, Any]) -> None:
     """What this run has taken so far, for the interpreter and the graph, a build takes too."""
     from oocbc._api.create import new_state
-    from oocbc._methods.estimate import check_room, estimate
+    from oocbc._methods.estimate import advice, check_room, estimate
 
     limits = checked_settings(settings["threads"], settings["memory"])
     state = new_state(Path(), edges, recipe(**kind, cluster=None))
@@ -60,6 +64,9 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
         check_room(state, expected.disk, free, beside_old=False, settings=limits)
     except oocbc.LimitError as error:
         note(str(error))
+    else:
+        if better := advice(state, limits):
+            note(better)
     note("If the graph will not change, `oocbc scores GRAPH` needs no index, and no disk.")
 
 

@@ -63,9 +63,11 @@ def _sources(text: str) -> object:
     if "," in text:
         names = next(csv.reader([text], skipinitialspace=True))
         return [parse_label(name.strip()) for name in names if name.strip()]
-    if text in ("all", "none") or isinstance(parse_label(text), int):
+    if text in ("all", "core", "none") or isinstance(parse_label(text), int):
         return parse_label(text)
-    raise InputError(f"Give all, none, a number, or nodes with commas. For one node, write {text + ','!r}.")
+    raise InputError(
+        f"Give all, core, none, a number, or nodes with commas. For one node, write {text + ','!r}."
+    )
 
 
 def _progress(context: click.Context, parameter: click.Parameter, shown: bool | None) -> bool:
@@ -125,7 +127,8 @@ sources = click.option(
     default="all",
     metavar="WHICH",
     callback=parsed(_sources),
-    help="all (the default: exact, n x n columns), none (exact, no columns), a number of random sources, "
+    help="all (the default: exact, n x n columns), core (exact, columns for the largest block), "
+    "none (exact, no columns), a number of random sources, "
     "or nodes with commas between them.",
 )
 epsilon = click.option(

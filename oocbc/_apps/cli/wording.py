@@ -13,6 +13,7 @@ from oocbc._readers.files.source import name_of
 
 _KINDS = {
     "all": "all sources",
+    "core": "columns for the core",
     "none": "no columns",
     "random": "random sources",
     "list": "listed sources",

@@ -1,4 +1,4 @@
-"""Current distances and path counts without touching the columns: a stored row, plus its patches.
+"""Current distances and path counts without writing the columns: a stored row, plus its patches.
 
 Nodes are numbered as in their region. Each source has a log of changed cells, kept as linked blocks in one
 pool. A record is a node, then a distance and a path count in the widths of the columns. A long log is folded
@@ -16,6 +16,7 @@ from oocbc._kernels.columns.cells import (
     copy_cell,
     dist_of,
     fits,
+    node_hash,
     peek,
     poke,
     read_count,
@@ -29,7 +30,7 @@ from oocbc._types import Array, Floats
 
 # What a source's patches apply to
 SEARCH = 0  # nothing
-COLD = 1  # a stored row that the caller has yet to map and read ahead
+COLD = 1  # a stored row that the caller has yet to map and verify
 STORED = 2
 BLANK = 3  # the row of a node without edges
 COPIED = 4  # a row in the pool
@@ -47,6 +48,7 @@ class Patches(NamedTuple):
     following: Array  # by block
     used: Array
     column: Array  # a node's place in a stored row. Those that came later have none.
+    aligned: int  # so many of the first nodes are their own places
     pool: int  # an address
     width: int  # of a copied row
     dist_bytes: int
@@ -168,8 +170,9 @@ def load(patches: Patches, source: int, base: int, nodes: int, row: Row) -> None
         held = min(patches.width, nodes)
         unpack(cells, held, dist, sigma)
     elif base == STORED:
-        held = len(patches.column)
-        _gather(cells, patches.column, dist, sigma)
+        held, first = len(patches.column), patches.aligned
+        unpack(cells, first, dist, sigma)
+        _gather(cells, patches.column[first:], dist[first:], sigma[first:])
     for v in range(held, nodes):
         dist[v], sigma[v] = np.inf, 0.0
     dist[source], sigma[source] = 0.0, 1.0
@@ -192,3 +195,54 @@ def _gather(cells: Cells, column: Array, dist: Floats, sigma: Floats) -> None:
     else:
         for v in range(len(column)):
             dist[v], sigma[v] = dist_of(cells, column[v]), sigma_of(cells, column[v])
+
+
+# Writing back. `address` has a row of the columns for each source, and `column` each node's place, or -1.
+
+
+@jit
+def list_pages(patches: Patches, sources: Array, address: Array, column: Array, page: int, out: Array) -> int:
+    """List the pages of the logged cells, two for each at most, and return their number."""
+    found = 0
+    for i, source in enumerate(sources):
+        block = patches.log[source, FIRST]
+        for left in range(patches.log[source, COUNT], 0, -RECORDS):
+            for k in range(min(left, RECORDS)):
+                place = column[
+                    peek(_block_address(patches, block) + k * _record_bytes(patches), 0, np.uint32)
+                ]
+                out[found] = (address[i, 0] + place * patches.dist_bytes) & -page
+                out[found + 1] = (address[i, 1] + place * patches.sigma_bytes) & -page
+                found += 2 * (place >= 0)
+            block = patches.following[block]
+    return found
+
+
+@jit
+def write_patches(patches: Patches, sources: Array, address: Array, column: Array, checksum: Array) -> None:
+    """Write the cells that differ, and keep each source's checksum."""
+    d, s = patches.dist_bytes, patches.sigma_bytes
+    for i, source in enumerate(sources):
+        row, block = Cells(address[i, 0], address[i, 1], 0, d, s), patches.log[source, FIRST]
+        copy = Cells(patches.address[source, 0], patches.address[source, 1], 0, d, s)
+        for v in range(min(patches.width, len(column)) if patches.base[source] == COPIED else 0):
+            checksum[i] += _put(row, column[v], dist_of(copy, v), sigma_of(copy, v))
+        for left in range(patches.log[source, COUNT], 0, -RECORDS):
+            for k in range(min(left, RECORDS)):
+                at = _block_address(patches, block) + k * _record_bytes(patches)
+                dist, sigma = read_distance(at + 4, 0, d), read_count(at + 4 + d, 0, s)
+                checksum[i] += _put(row, column[peek(at, 0, np.uint32)], dist, sigma)
+            block = patches.following[block]
+
+
+@helper
+def _put(row: Cells, place: int, dist: float, sigma: float) -> np.uint64:
+    """Return what to add to the checksum."""
+    if place < 0:
+        return np.uint64(0)
+    old_dist, old_sigma = dist_of(row, place), sigma_of(row, place)
+    if dist != old_dist:
+        write(row.dist, place, row.dist_bytes, dist)
+    if sigma != old_sigma:
+        write(row.sigma, place, row.sigma_bytes, sigma)
+    return np.uint64(node_hash(place, dist, sigma, 0.0) - node_hash(place, old_dist, old_sigma, 0.0))

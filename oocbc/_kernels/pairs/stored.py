@@ -6,6 +6,7 @@ from oocbc._graph.adjacency import Net
 from oocbc._jit import helper, jit, signed
 from oocbc._kernels.columns.cells import Cells
 from oocbc._kernels.columns.repair import Draft, discard, repair_paths
+from oocbc._kernels.pairs.chains import derive
 from oocbc._kernels.pairs.cover import Side
 from oocbc._kernels.pairs.demand import MOST, Pivot, RowWork, Tally, find_partners, row_demands
 from oocbc._kernels.pairs.patches import COUNT, SEARCH, VISIBLE, Patches, load, patch, publish
@@ -44,6 +45,7 @@ def serve_stored(
         lead, base, found = near.dist[v] + pivot.length, signed(patches.base[v]), 0
         if stored := forward and base != SEARCH:
             load(patches, v, base, nodes, row)
+        if stored := stored or derive(net, patches, leaving, v, row, draft.dist, draft.sigma):
             found = find_partners(pivot, lead, far, row.dist, work.partners)
         if not stored or (len(leaving) and 4 * found > nodes):
             tally.extremes[MOST] = max(tally.extremes[MOST], search(net, v, row))

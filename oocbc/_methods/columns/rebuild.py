@@ -1,6 +1,7 @@
 """Computing rows afresh, and writing them as they are made."""
 
 import threading
+from functools import partial
 
 import numpy as np
 
@@ -51,11 +52,11 @@ def plan_blocks(
 
 
 class Rebuilder:
-    """Builds rows of one version of the graph. Any other row in the same block is built too."""
+    """Builds rows of one version of the graph, numbered by column. The rest of a row's block is built too."""
 
     def __init__(self, rows: Rows, net: Net, size: costs.Size, edge_slots: int, settings: Settings) -> None:
         self._rows, self._size, self._settings = rows, size, settings
-        self._new_builder = builders(net, edge_slots)
+        self._new_builder = builders(net, edge_slots) if rows.layout.dependency else partial(Builder, net)
         self._shape = size.nodes, edge_slots
         self._layout: Layout | None = None
 
@@ -79,7 +80,8 @@ class Rebuilder:
     def _attempt(self, wanted: Array, version: int, advance: Advance) -> Gains:
         if self._layout != self._rows.layout:
             self._equip()
-        rows, layout, sources, size = self._rows, self._rows.layout, self._rows.sources, self._block
+        rows, layout, size = self._rows, self._rows.layout, self._block
+        sources = rows.columns_of(rows.sources)
         firsts = np.unique(wanted // size) * size
         gains = [new_gains(*self._shape) for _ in self._builders]
         stretch = max(SYNC_BYTES // (size * sum(layout.strides)), 1)
@@ -100,21 +102,12 @@ class Rebuilder:
             rows.checksum[span], rows.versions[span] = sums, version
             rows.trusted[span] = len(block)
             if number % stretch == stretch - 1:
-                try:
-                    rows.columns.sync(rows.columns.chunks_of(firsts[number + 1 - stretch : number + 1]))
-                except OSError as error:
-                    failed.append(error)
-                    raise
+                sync(rows.columns.chunks_of(firsts[number + 1 - stretch : number + 1]))
             advance(int(np.count_nonzero(sources[span] >= 0)))
 
         rows.begin_write(firsts)
-        failed: list[OSError] = []
-        try:
+        with rows.syncing() as sync:
             run_tasks(task, len(firsts), 2 * self._threads)
-        finally:
-            if failed:  # even if another task's error, or Ctrl-C, is the one that is raised
-                rows.distrust()
-                raise failed[0]
         total, *others = gains
         for other in others:
             np.add(total.node, other.node, out=total.node)

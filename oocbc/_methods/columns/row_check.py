@@ -13,7 +13,7 @@ from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.columns.cells import checksums
 from oocbc._methods import costs
 from oocbc._methods.columns.rebuild import plan_blocks
-from oocbc._methods.columns.rows import MISSING, Rows
+from oocbc._methods.columns.rows import MISSING, Rows, net_among
 from oocbc._methods.static.builder import Builder, Slab
 from oocbc._methods.threads import run_tasks
 from oocbc._progress import progress_bar
@@ -84,7 +84,7 @@ def read_verified(rows: Rows, row: int, slots: int) -> RowValues | None:
     width = min(slots, rows.layout.width)
     for column, cells in zip(values, block, strict=True):
         column[:width] = cells[0, :width]
-    values.distance[values.distance == unreachable(block.distance.dtype)] = np.inf
+    values.distance[values.distance == unreachable(block[0].dtype)] = np.inf
     return values
 
 
@@ -130,15 +130,19 @@ def wrong_rows(state: State, rows: Rows, settings: Settings, tested: Array) -> A
 
 
 class _Tester:
-    """Compares rows with those of the graph at one version."""
+    """Compares rows with those of the graph at one version. A core's earlier rows have only checksums."""
 
     def __init__(self, state: State, rows: Rows, settings: Settings, version: int) -> None:
-        self._rows, self._sources = rows, rows.sources
-        self._net, self._edge_slots = _graph_at(state, version)
-        size = costs.Size.of(state.slots, self._edge_slots, state.directed, state.weighted)
+        self._rows, self._comparable = rows, state.kind != "core" or version == state.version
+        if state.kind == "core":
+            self._sources, self._net = rows.columns_of(rows.sources), net_among(state, rows.targets)
+            self._edge_slots = len(self._net.out.edge)
+        else:
+            self._sources, (self._net, self._edge_slots) = rows.sources, _graph_at(state, version)
+        size = costs.Size.of_net(self._net)
         self.block, self.threads, _ = plan_blocks(size, rows.layout, self._edge_slots, settings)
-        self._shape = self.block, max(state.slots, rows.layout.width)
-        self._work: dict[int, tuple[Builder, Gains, list[Array], Block]] = {}
+        self._shape = self.block, max(size.nodes, rows.layout.width)
+        self._work: dict[int, tuple[Builder, Gains, Block, Block]] = {}
 
     def wrong(self, part: Array, thread: int) -> list[int]:
         rows = self._rows
@@ -147,22 +151,25 @@ class _Tester:
             gains = new_gains(len(self._net.out.start), self._edge_slots)
             self._work[thread] = Builder(self._net, self.block > 1), gains, slab, rows.columns.new_block(1)
         builder, gains, slab, stored = self._work[thread]
-        builder.run(self._sources[part], gains, Slab(*(cells[: len(part)] for cells in slab)))
+        if self._comparable:
+            builder.run(self._sources[part], gains, Slab(*(cells[: len(part)] for cells in slab)))
         return [
             row
             for i, row in enumerate(part.tolist())
             if not rows.columns.read(row, stored)
             or checksums(*stored, split=rows.split_sums)[0] != rows.checksum[row]
-            or not _agree(stored, [cells[i, : rows.layout.width] for cells in slab])
+            or (self._comparable and not _agree(stored, [cells[i, : rows.layout.width] for cells in slab]))
         ]
 
 
 def _agree(stored: Block, fresh: list[Array]) -> bool:
-    for found, expected in zip((stored.distance[0], stored.sigma[0]), fresh, strict=False):
+    for (found,), expected in zip(stored[:2], fresh, strict=False):
         rounded = found.dtype.kind == "f" and np.allclose(found, expected, rtol=1e-12, atol=0)
         if not rounded and not np.array_equal(found, expected):
             return False
-    return bool(abs(stored.dependency[0] - fresh[2]).max() <= AGREEMENT * max(fresh[2].max(), 1.0))
+    return len(stored) == 2 or bool(
+        abs(stored[2][0] - fresh[2]).max() <= AGREEMENT * max(fresh[2].max(), 1.0)
+    )
 
 
 def _graph_at(state: State, version: int) -> tuple[Net, int]:

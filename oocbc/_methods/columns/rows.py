@@ -13,12 +13,14 @@ chunk's rows are marked MISSING before its first write, and marked again only af
 """
 
 import dataclasses
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from oocbc._engine.state import State
 from oocbc._errors import DamageError, LimitError
+from oocbc._graph.adjacency import Graph, Net
 from oocbc._methods.costs import amount
 from oocbc._storage import disk, staging
 from oocbc._storage.columns import Block, Columns
@@ -63,8 +65,18 @@ class Rows:
     @property
     def sources(self) -> Array:
         """The source of each row, or -1."""
-        table = self._ledger["source"][: self.layout.rows]
-        return np.concatenate([table, np.full(self.layout.rows - len(table), -1, np.int32)])
+        return _resized(self._ledger["source"], self.layout.rows, -1)
+
+    @property
+    def targets(self) -> Array:
+        """The node of each column, or -1. Only a core leaves out some nodes, and has an order of its own."""
+        if self._state.kind == "core":
+            return self._ledger["target"]
+        return np.where(self._ledger["rank"] >= 0, np.arange(self._state.slots), -1)
+
+    def columns_of(self, slots: Array) -> Array:
+        """The column of each of some slots, or -1."""
+        return _places(self.targets, self._state.slots)[slots] if self._state.kind == "core" else slots
 
     def current(self) -> Array:
         """The rows that have a source and reflect the present version."""
@@ -104,17 +116,33 @@ class Rows:
             self.columns.store.prepare(chunk)
             self.dirty.add(chunk)
 
-    def distrust(self) -> None:
-        """After a failed sync, the system may have dropped the unwritten pages of any dirty chunk."""
-        self.versions[self.columns.rows_of(self.dirty)] = MISSING
+    @contextmanager
+    def syncing(self) -> Iterator[Callable[[Collection[int]], None]]:
+        """Yield what syncs chunks, from any thread.
+
+        After a failure the system may have dropped the unwritten pages of any dirty chunk, so all are lost.
+        That failure is raised even if another thread's error, or Ctrl-C, came first.
+        """
+        failed: list[OSError] = []
+
+        def sync(chunks: Collection[int]) -> None:
+            try:
+                self.columns.sync(chunks)
+            except OSError as error:
+                failed.append(error)
+                raise
+
+        try:
+            yield sync
+        finally:
+            if failed:
+                self.versions[self.columns.rows_of(self.dirty)] = MISSING
+                raise failed[0]
 
     def settle(self, chunks: Collection[int]) -> None:
         """Sync some chunks. From the next commit on, all clean rows have the marks that they deserve."""
-        try:
-            self.columns.sync(self.dirty.intersection(chunks))
-        except OSError:
-            self.distrust()
-            raise
+        with self.syncing() as sync:
+            sync(self.dirty.intersection(chunks))
         self.dirty.difference_update(chunks)
         differing = (self.versions != self._ledger["row_version"]) | (
             self.checksum != self._ledger["row_sum"]
@@ -133,7 +161,7 @@ class Rows:
         return layout.holding(np.inf, 0) if state.facts["tolerance"] else layout
 
     def reshape(self, layout: Layout) -> None:
-        """Move to larger or wider columns, by way of a copy. Rows keep their checksums."""
+        """Move to other columns, by way of a copy. Rows keep their checksums, and must fit or be missing."""
         if layout == self.layout:
             return
         ledger, folder = self._ledger, self._ledger.folder / staging.RESHAPED
@@ -143,22 +171,22 @@ class Rows:
                 f"The columns must grow to {amount(layout.nbytes)}, beside the present ones for a while, and "
                 f"{amount(free)} is free. Free some space and try again. No finished update is lost."
             )
-        new, added = Columns(folder, layout), layout.rows - self.layout.rows
+        new = Columns(folder, layout)
         disk.make_folder(folder)
         new.store.create()
         self._copy_to(new)
         self.columns.unmap()
         self.trusted = np.pad(self.trusted[: layout.rows], (0, max(layout.rows - len(self.trusted), 0)))
         ledger.put("row_version", np.flatnonzero(self.versions == MISSING), MISSING)
-        ledger.extend("row_version", layout.rows, MISSING)
-        ledger.extend("row_sum", layout.rows)
+        ledger.replace("row_version", _resized(ledger["row_version"], layout.rows, MISSING))
+        ledger.replace("row_sum", _resized(ledger["row_sum"], layout.rows, 0))
         ledger.note(layout=dataclasses.asdict(layout), labelled=False)
         staging.announce(ledger, staging.RESHAPED)
         ledger.commit(only=(*_MARKS, "layout", "labelled", "staged"))
         staging.install(ledger)
         self.columns, self.dirty = Columns(ledger.folder, layout), set()
-        self.versions = np.append(self.versions, np.full(added, MISSING))
-        self.checksum = np.append(self.checksum, np.zeros(added, np.uint64))
+        self.versions = _resized(self.versions, layout.rows, MISSING)
+        self.checksum = _resized(self.checksum, layout.rows, 0)
 
     def _copy_to(self, new: Columns) -> None:
         old, count = self.columns, min(BLOCK, self.layout.chunk_rows, new.layout.chunk_rows)
@@ -179,10 +207,10 @@ class Rows:
 
     def label_texts(self) -> dict[str, list[str]]:
         """What the `source` and `node` arrays should hold."""
-        labels, nodes = self._ledger["label"], np.flatnonzero(self._ledger["rank"] >= 0)
-        texts = np.full(max(self.layout.width, len(labels)) + 1, "", object)  # the last serves source -1
+        labels, targets = self._ledger["label"], _resized(self.targets, self.layout.width, -1)
+        nodes, texts = targets[targets >= 0], np.full(len(labels) + 1, "", object)  # the last serves -1
         texts[nodes] = [label_text(label) for label in labels[nodes].tolist()]
-        return {"source": texts[self.sources].tolist(), "node": texts[: self.layout.width].tolist()}
+        return {"source": texts[self.sources].tolist(), "node": texts[targets].tolist()}
 
     def write_labels(self) -> None:
         texts = self.label_texts()
@@ -195,12 +223,30 @@ class Rows:
         self._ledger.note(labelled=True)
 
 
+def net_among(state: State, slots: Array) -> Net:
+    """Return the graph among some slots, numbered by their places. A slot of -1 gives an isolated node."""
+    place = _places(slots, state.slots)
+    tail, head = place[state.ledger["tail"]], place[state.ledger["head"]]
+    kept = (tail >= 0) & (head >= 0)
+    weight = None if state.weight is None else state.weight[kept]
+    return Graph(len(slots), tail[kept], head[kept], weight, state.directed, state.facts["tolerance"]).net
+
+
+def _places(slots: Array, count: int) -> Array:
+    """Invert a list of slots. What it lacks has the place -1, and so has -1."""
+    place = np.full(count + 1, -1)
+    place[slots], place[-1] = np.arange(len(slots)), -1
+    return place
+
+
+def _resized(table: Array, size: int, fill: int) -> Array:
+    return np.append(table[:size], np.full(max(size - len(table), 0), fill, table.dtype))
+
+
 def _widen(narrow: Block, wide: Block) -> None:
-    width = narrow.distance.shape[1]
+    old, new = narrow[0], wide[0][:, : narrow[0].shape[1]]  # the distances
     with np.errstate(invalid="ignore"):  # a missing row holds anything
-        for old, new in zip(narrow, wide, strict=True):
-            new[:, :width] = old
-    if narrow.distance.dtype != wide.distance.dtype:
-        wide.distance[:, :width][narrow.distance == unreachable(narrow.distance.dtype)] = unreachable(
-            wide.distance.dtype
-        )
+        for source, target in zip(narrow, wide, strict=True):
+            target[:, : old.shape[1]] = source
+    if old.dtype != new.dtype:
+        new[old == unreachable(old.dtype)] = unreachable(new.dtype)

@@ -1,6 +1,5 @@
 """Columns that follow the graph: building them, catching up by repair or afresh, and checking them."""
 
-import dataclasses
 import warnings
 from typing import Any
 
@@ -137,13 +136,16 @@ class StoredColumns:
             rows.versions[(rows.versions != MISSING) & (rows.versions < state.version)]
         ).tolist():
             self._repair_behind(version)
-        missing = np.flatnonzero(rows.versions == MISSING)
+        self._build_missing("Recomputing rows")
+
+    def _build_missing(self, title: str) -> None:
+        missing = np.flatnonzero(self.rows.versions == MISSING)
         if not len(missing):
             return
         rebuilder = self._rebuilder()
-        with progress_bar(self.settings.progress, "Recomputing rows", len(missing)) as advance:
-            for part in list(rows.slices(missing)):
-                rebuilder.run(part, state.version, advance)
+        with progress_bar(self.settings.progress, title, len(missing)) as advance:
+            for part in list(self.rows.slices(missing)):
+                rebuilder.run(part, self.state.version, advance)
                 self._settle(part)
 
     def _repair_behind(self, version: int) -> None:
@@ -231,7 +233,9 @@ class StoredColumns:
 
     def info(self) -> dict[str, Any]:
         layout = self.rows.layout
-        shape = {key: value for key, value in dataclasses.asdict(layout).items() if key != "label_bytes"}
+        shape = {
+            key: getattr(layout, key) for key in ("store", "rows", "width", "chunk_rows", "distance", "sigma")
+        }
         behind = len(self.state.sources) - len(self.rows.current())
         return {
             "columns": shape | {"bytes": layout.nbytes},

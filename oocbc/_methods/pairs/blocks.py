@@ -50,23 +50,40 @@ class Blocks:
         """Return the block of two nodes that share one."""
         return int(self._tree.block[self._member(u, v)])
 
-    def core(self) -> Region | None:
-        """Return the region of the block with the most nodes."""
+    def core(self, slots: Array | None = None) -> Region | None:
+        """Return the region of the block with the most nodes, or of these slots if they can be a block."""
+        if slots is not None:
+            return self._unite(slots)
         names, member, counts = np.unique(
             self._tree.block[: self._nodes], return_index=True, return_counts=True
         )
         largest = int(member[np.argmax(np.where(names < 0, 0, counts))]) if len(names) else 0
         return self.region(largest, int(self._tree.top[largest])) if names.max(initial=-1) >= 0 else None
 
-    def region(self, u: int, v: int) -> Region:
-        """Return the block of two nodes that share one, with its masses."""
+    def _unite(self, slots: Array) -> Region | None:
+        tree = self._tree
+        hung = np.isin(tree.top[slots], slots) & (tree.top[slots] != slots)
+        members, tops = slots[hung], slots[~hung]
+        names = np.unique(tree.block[members])
+        if len(tops) != 1 or not 0 < len(members) == np.isin(tree.block[: self._nodes], names).sum():
+            return None
+        if len(names) > 1:
+            for name in names.tolist():
+                self._regions.pop(name, None)
+            self._rename(members, int(names[0]), int(tops[0]))
+        return self.region(int(members[0]), int(tops[0]), slots)
+
+    def region(self, u: int, v: int, order: Array | None = None) -> Region:
+        """Return the block of two nodes that share one, with its masses. A new copy can take an order."""
         tree, member = self._tree, self._member(u, v)
         name, top = int(tree.block[member]), int(tree.top[member])
         region = self._regions.get(name)
         if region is None:
             members = self._members(np.array([member]))
-            nodes = np.append(top, members)
-            region = Region.copy_of(self._graph.net, nodes, *self._arcs_of(members), self._list)
+            nodes = np.append(top, members) if order is None else order
+            region = Region.copy_of(
+                self._graph.net, nodes, *self._arcs_of(members), self._list, order is None
+            )
             self._regions[name], region.name = region, name
         if region.weighed_at != self._changes:
             mass = np.where(tree.block[region.slot] == name, tree.below[region.slot], 0.0)
@@ -95,6 +112,11 @@ class Blocks:
                 self.moved.append((region, np.setdiff1d(np.append(others, top), old_top)))
             if old_top != top:
                 members = np.append(others, region.slot[tree.block[region.slot] == name])
+        self._rename(members, name, top)
+
+    def _rename(self, members: Array, name: int, top: int) -> None:
+        """Make one block of the members of several, which hang from `top` or from each other."""
+        tree = self._tree
         inner = members[tree.top[members] != top]
         np.subtract.at(tree.below, tree.top[inner], tree.below[inner])
         tree.block[members], tree.top[members] = name, top

@@ -41,8 +41,10 @@ class PairUpdate:
 
     def use_rows(self, rows: Rows) -> None:
         """Read the core's rows from the columns, if they are current. Unset `stored` before writing them."""
-        core = self._blocks.core() if self._blocks else self._whole
-        if core is not None and len(rows.current()):
+        if not len(rows.current()):
+            return
+        slots = rows.targets[rows.targets >= 0] if self._state.kind == "core" else None
+        if core := self._blocks.core(slots) if self._blocks else self._whole:
             self.stored = StoredRows(core, rows, self._memory // 2)
 
     def run(self, edges: Array, woken: Array, budget: Budget) -> int | None:

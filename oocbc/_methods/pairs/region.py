@@ -34,14 +34,16 @@ class Region:
         self._attempted_at = 0  # how many edges it had when a hierarchy last failed
 
     @classmethod
-    def copy_of(cls, net: Net, nodes: Array, tail: Array, at: Array, place: Array) -> "Region":
+    def copy_of(
+        cls, net: Net, nodes: Array, tail: Array, at: Array, place: Array, sort: bool = True
+    ) -> "Region":
         """Copy some nodes, and the arcs at the positions `at`, one for each edge. `place` is a workspace.
 
-        Hubs come first, and nodes of one degree keep their order, so that neighbours share the cache.
+        Sorted, hubs come first, and nodes of one degree keep their order: neighbours share the cache.
         """
         place[nodes], head = np.arange(len(nodes)), net.out.node[at]
         degree = np.bincount(place[np.append(tail, head)], minlength=len(nodes))
-        nodes = nodes[np.argsort(-degree, kind="stable")]
+        nodes = nodes[np.argsort(-degree, kind="stable")] if sort else nodes
         place[nodes] = np.arange(len(nodes))
         order = np.argsort(edge_keys(place[tail], place[head], net.directed))
         tail, head, at = place[tail[order]], place[head[order]], at[order]

@@ -4,20 +4,21 @@ import threading
 
 import numpy as np
 
-from oocbc._graph.adjacency import with_room
+from oocbc._graph.adjacency import Net, with_room
 from oocbc._graph.changes import EDGE_CHANGE
+from oocbc._kernels.pairs.chains import list_ends
 from oocbc._kernels.pairs.patches import BLANK, COLD, FRESH, RECORDS, SEARCH, SPARES, STORED, Patches, load
 from oocbc._kernels.pairs.stored import CELL, log_cells, publish_all, serve_stored
 from oocbc._kernels.scalar.search import Row, search
 from oocbc._methods import costs
+from oocbc._methods.columns import trust
 from oocbc._methods.columns.rows import Rows
 from oocbc._methods.pairs.region import Region
 from oocbc._methods.pairs.rows import Round, RowSource, Worker
 from oocbc._storage import maps
-from oocbc._storage.columns import Columns
 from oocbc._types import Array
 
-_SMALL = 1 << 30  # up to this many bytes of distance and sigma are fetched by the chunk, not by the row
+_SMALL = 1 << 30  # up to this many bytes of distance and sigma, verified rows are fetched by the chunk
 _NONE: Array = np.empty(0, EDGE_CHANGE)
 
 
@@ -29,11 +30,13 @@ class StoredRows(RowSource):
     def __init__(self, region: Region, rows: Rows, memory: int) -> None:
         self.region, self._rows, self._lock = region, rows, threading.Lock()
         nodes, layout, current = region.graph.nodes, rows.layout, rows.current()
-        column = np.arange(nodes, dtype=np.uint32) if region.whole else region.slot
-        row_of = np.full(layout.width, -1)
-        row_of[rows.sources[current]] = current
-        self._row_of, self._node_of = row_of[column], np.full(layout.rows + 1, -1)
-        self._node_of[self._row_of] = np.arange(len(column))
+        slots = np.arange(nodes) if region.whole else region.slot
+        column, self.version = rows.columns_of(slots), int(rows.versions[current[0]])
+        row_of = np.full(layout.width + 1, -1)
+        row_of[rows.columns_of(rows.sources[current])] = current
+        self._row_of, self.node_of = row_of[column], np.full(layout.rows + 1, -1)
+        self.node_of[self._row_of] = np.arange(nodes)
+        column = np.where(column < 0, layout.width - 1, column).astype(np.uint32)
         base = np.where(self._row_of >= 0, COLD, SEARCH).astype(np.uint8)
         dist_bytes, sigma_bytes = (kind.itemsize for kind in layout.dtypes[:2])
         width, record = nodes + nodes // 16 + 16, 4 + dist_bytes + sigma_bytes
@@ -42,21 +45,35 @@ class StoredRows(RowSource):
             RECORDS * record + 4
         )
         self._pool = np.empty(blocks * RECORDS * record, np.uint8)
-        lists = (
-            np.zeros((len(base), 2), np.int64),
-            np.zeros((len(base), 4), np.int64),
-            np.empty(blocks, np.uint32),
+        self.patches = Patches(
+            base,
+            address=np.zeros((nodes, 2), np.int64),
+            log=np.zeros((nodes, 4), np.int64),
+            following=np.empty(blocks, np.uint32),
+            used=np.zeros(3, np.int64),
+            column=column,
+            aligned=int(np.append(column != np.arange(nodes), True).argmax()),
+            pool=self._pool.ctypes.data,
+            width=width,
+            dist_bytes=dist_bytes,
+            sigma_bytes=sigma_bytes,
         )
-        pool = np.zeros(3, np.int64), column, self._pool.ctypes.data
-        self.patches = Patches(base, *lists, *pool, width, dist_bytes, sigma_bytes)
         self.memory, self._leaving = 2 * nodes * CELL.itemsize, _NONE
         self._served = self._effort = 0.0
+        self._damaged: list[int] = []
         if self._bytes <= _SMALL:
-            self._adopt_cached(rows.columns, rows.columns.chunks_of(self._row_of[self._row_of >= 0]))
+            self._adopt_cached(current[rows.trusted[current] > 0])
+
+    @property
+    def used(self) -> float:
+        """The share of the pool that is taken."""
+        return float(
+            (self.patches.used[FRESH] - self.patches.used[SPARES] + 1) / (len(self.patches.following) + 1)
+        )
 
     @property
     def full(self) -> bool:
-        return bool(self.patches.used[FRESH] - self.patches.used[SPARES] >= 0.9 * len(self.patches.following))
+        return self.used >= 0.9
 
     def aim(self, leaving: Array) -> None:
         """Start a step. The rows have the edges that are `leaving`, and lack any that join."""
@@ -73,6 +90,7 @@ class StoredRows(RowSource):
         """Fill a row, if it is stored."""
         if self.patches.base[v] == COLD:
             self._fetch(np.array([v]))
+            self._report_damage()
         if stored := bool(self.patches.base[v] != SEARCH):
             load(self.patches, v, int(self.patches.base[v]), self.region.graph.nodes, row)
         return stored
@@ -81,14 +99,11 @@ class StoredRows(RowSource):
         size = self.region.size
         return (size.search if reverse else size.load) + self._effort / (self._served + 1)
 
-    def begin(self, now: Round, sources: Array) -> Array:
-        if not now.reverse:
-            self._fetch(sources)
-        return sources
-
     def serve(self, now: Round, sources: Array, worker: Worker) -> None:
         net, pivot, near, far, _ = now
         cells, forward = np.empty(2 * len(net.out.start), CELL), not now.reverse
+        if forward:
+            self._fetch(self._with_ends(net, sources))
         spaces = worker.draft, worker.row_work, worker.tally(now), cells
         while len(sources):
             served, count, searches, scanned = serve_stored(
@@ -104,6 +119,7 @@ class StoredRows(RowSource):
 
     def finish(self, workers: list[Worker]) -> None:
         publish_all(self.patches, self.region.graph.nodes)
+        self._report_damage()
 
     def refresh(self, nodes: Array, row: Row) -> None:
         """Search for the distances from and to some nodes, which no step has logged."""
@@ -118,30 +134,47 @@ class StoredRows(RowSource):
                 log_cells(self.patches, cells, forward, not (forward and net.directed))
             publish_all(self.patches, count)
 
-    def _fetch(self, nodes: Array) -> None:
-        """Map the rows of some nodes, and read those that are cold."""
-        nodes = nodes[self.patches.base[nodes] == COLD]
-        if not len(nodes):
-            return
-        columns, wanted = self._rows.columns, np.sort(self._row_of[nodes])
-        if self._bytes <= _SMALL:
-            wanted = columns.rows_of(columns.chunks_of(wanted))
-        columns.map(columns.chunks_of(wanted))
-        ranges = columns.ranges(wanted, columns=2)
-        for action in (maps.read_ahead, maps.fault_in):
-            for address, size in ranges:
-                action(address, size)
-        self._adopt(columns, wanted)
+    def _with_ends(self, net: Net, nodes: Array) -> Array:
+        """Add the nodes from whose rows those of the others can be derived."""
+        if not len(links := nodes[self.patches.base[nodes] == SEARCH]):
+            return nodes
+        ends = np.empty((len(links), 2), np.int64)
+        list_ends(net, self.patches.base, self._leaving, links, ends)
+        return np.union1d(nodes, ends[ends >= 0])
 
-    def _adopt_cached(self, columns: Columns, chunks: list[int]) -> None:
-        """Spare the updates a fetch for each chunk that is in memory already."""
-        columns.map(chunks)
+    def _fetch(self, nodes: Array) -> None:
+        """Map, read and verify the rows of those nodes that are cold. Threads may do so at once."""
+        if not len(nodes := nodes[self.patches.base[nodes] == COLD]):
+            return
+        rows, columns, wanted = self._rows, self._rows.columns, np.sort(self._row_of[nodes])
+        if self._bytes <= _SMALL:
+            near = columns.rows_of(columns.chunks_of(wanted))
+            wanted = np.union1d(wanted, near[rows.trusted[near] > 0])
+        with self._lock:
+            columns.map(columns.chunks_of(wanted))
+        for address, size in columns.ranges(wanted, columns=2 if rows.split_sums else 3):
+            maps.read_ahead(address, size)
+        sound = trust.sound(rows, wanted, dependency=False)
+        with self._lock:
+            self._adopt(wanted[sound])
+            self.patches.base[self.node_of[wanted[~sound]]] = SEARCH
+            self._damaged += wanted[~sound].tolist()
+
+    def _report_damage(self) -> None:
+        if self._damaged:
+            damaged, self._damaged = np.unique(self._damaged), []
+            trust.discard(self._rows, damaged)
+
+    def _adopt_cached(self, trusted: Array) -> None:
+        """Spare the updates a fetch for each row that is in memory and verified already."""
+        columns = self._rows.columns
+        columns.map(chunks := columns.chunks_of(trusted))
         for rows in (columns.rows_of([chunk]) for chunk in chunks):
             if all(maps.cached_share(*span) == 1 for span in columns.ranges(rows, columns=2)):
-                self._adopt(columns, rows)
+                self._adopt(rows[self._rows.trusted[rows] > 0])
 
-    def _adopt(self, columns: Columns, rows: Array) -> None:
-        rows = rows[self._node_of[rows] >= 0]
-        rows = rows[self.patches.base[self._node_of[rows]] == COLD]
-        self.patches.address[self._node_of[rows]] = columns.address[rows, :2]
-        self.patches.base[self._node_of[rows]] = STORED
+    def _adopt(self, rows: Array) -> None:
+        rows = rows[self.node_of[rows] >= 0]
+        rows = rows[self.patches.base[self.node_of[rows]] == COLD]
+        self.patches.address[self.node_of[rows]] = self._rows.columns.address[rows, :2]
+        self.patches.base[self.node_of[rows]] = STORED

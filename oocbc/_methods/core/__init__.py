@@ -1,0 +1,1 @@
+"""Columns for the core alone: distance and sigma among the nodes of the largest block."""
