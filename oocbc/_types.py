@@ -7,4 +7,4 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
-Label: TypeAlias = "int | str | tuple[Label | float, ...]"
+Label: TypeAlias = int | str | tuple["Label | float", ...]

@@ -32,7 +32,9 @@ def check_target(path: Path, overwrite: bool) -> folder.Contents:
 def new_state(path: Path, graph: EdgeList, recipe: Recipe) -> State:
     state = State.new(path, graph, recipe)
     digest = hashlib.sha256(ascii((recipe, graph.directed, graph.weight is None)).encode())
-    for array in (graph.labels, graph.tail, graph.head, graph.weight):
+    if "reading" in state.facts:
+        digest.update(ascii(graph.reading).encode())
+    for array in (graph.labels, graph.tail, graph.head, graph.weight, graph.key):
         if array is not None:
             digest.update(ascii(array.tolist()).encode() if array.dtype == object else array.tobytes())
     state.ledger.note(fingerprint=digest.hexdigest())

@@ -72,7 +72,7 @@ class Index:
 
     # Updating
 
-    def add_edge(self, u: Label, v: Label, weight: float | None = None) -> Report:
+    def add_edge(self, u: Label, v: Label, weight: float | None = None, key: Label | None = None) -> Report:
         """Add an edge, or set the weight of one that exists.
 
         Parameters
@@ -81,20 +81,24 @@ class Index:
             The ends, which are added if they are new.
         weight : float, optional
             A length, for a weighted index. A new edge without one has length 1.
+        key : int, str or tuple, optional
+            Which of a multigraph's parallel edges. Without one a new edge is made, and keyed as in networkx.
 
         Returns
         -------
         Report
         """
-        return self.apply([("+", u, v, weight)])
+        return self.apply([("+", u, v, weight, key)])
 
-    def remove_edge(self, u: Label, v: Label) -> Report:
+    def remove_edge(self, u: Label, v: Label, key: Label | None = None) -> Report:
         """Remove an edge. Its ends stay.
 
         Parameters
         ----------
         u, v : int, str or tuple
             The ends.
+        key : int, str or tuple, optional
+            Which of a multigraph's parallel edges, if there are several.
 
         Returns
         -------
@@ -105,7 +109,7 @@ class Index:
         NotFoundError
             If there is no such edge.
         """
-        return self.apply([("-", u, v)])
+        return self.apply([("-", u, v, key)])
 
     def add_node(self, v: Label) -> Report:
         """Add the node `v`, unless it exists, and return a `Report`."""
@@ -122,6 +126,7 @@ class Index:
         ----------
         updates : iterable of tuple
             Each is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v).
+            A multigraph also takes ("+", u, v, weight, key) and ("-", u, v, key).
 
         Returns
         -------
@@ -260,8 +265,8 @@ class Index:
             return self._view().nodes.at(slice(None))
 
     @property
-    def edges(self) -> list[tuple[Label, Label]]:
-        """The edges, as pairs of labels."""
+    def edges(self) -> list[tuple[Label, ...]]:
+        """The edges, as (u, v), or in a multigraph as (u, v, key)."""
         with self._using():
             return self._view().edge_keys().at(slice(None))
 
@@ -278,13 +283,15 @@ class Index:
         with self._using() as engine:
             return as_label(v) in engine.state.slot_of
 
-    def has_edge(self, u: Label, v: Label) -> bool:
-        """Return whether the graph has an edge from `u` to `v`."""
+    def has_edge(self, u: Label, v: Label, key: Label | None = None) -> bool:
+        """Return whether the graph has an edge from `u` to `v`, and with that `key` if one is given."""
         with self._using() as engine:
+            state = engine.state
             try:
-                return engine.state.graph.find(*(engine.state.slot(as_label(end)) for end in (u, v))) >= 0
+                edge = state.graph.find(*(state.slot(as_label(end)) for end in (u, v)))
             except NotFoundError:
                 return False
+            return edge >= 0 if key is None else bool(state.bundles and key in state.bundles.entries(edge))
 
     def to_edgelist(self) -> EdgeList:
         """Return a copy of the graph, in the order of `nodes` and `edges`. `build` takes one."""
@@ -302,9 +309,12 @@ class Index:
                 "format": state.ledger.format,
                 "version": state.version,
                 "nodes": len(state.order),
-                "edges": int(np.count_nonzero(state.ledger["tail"] >= 0)),
+                "edges": state.edge_count,
                 "directed": state.directed,
                 "weighted": state.weighted,
+                "multigraph": state.bundles is not None,
+                "strength": state.reading.strength,
+                "min_weight": state.reading.min_weight,
                 "kind": state.kind,
                 "exact": self._view().exact,
                 "sources": len(state.sources),
@@ -334,10 +344,10 @@ class Index:
             if not self._release.alive:
                 return f"<Index {str(self.path)!r}: closed>"
             state, mode = self._engine.state, "r+" if self._engine.writable else "r"
-            edges = np.count_nonzero(state.ledger["tail"] >= 0)
             graph = ("directed" if state.directed else "undirected") + ", weighted" * state.weighted
             return (
-                f"<Index {str(self.path)!r} ({mode}): {len(state.order):,} nodes, {edges:,} edges, {graph}, "
+                f"<Index {str(self.path)!r} ({mode}): {len(state.order):,} nodes, "
+                f"{state.edge_count:,} edges, {graph}, "
                 f"{'exact' if self._view().exact else 'estimated'} scores, version {state.version}>"
             )
 

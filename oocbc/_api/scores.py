@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from oocbc._api import assign
 from oocbc._errors import InputError, NotFoundError, require
-from oocbc._graph.edgelist import edge_keys
+from oocbc._graph.edgelist import Reading, edge_keys
 from oocbc._types import Array, Floats, Label
 
 _SHOWN = 3  # entries in a repr
+_AS_IT_IS = Reading()
 
 
 class NodeKeys:
@@ -38,41 +40,49 @@ class NodeKeys:
 
 
 class EdgeKeys:
-    """Pairs of positions among some nodes."""
+    """Pairs of positions among some nodes, and in a multigraph a key for each."""
 
-    def __init__(self, nodes: NodeKeys, tail: Array, head: Array, directed: bool) -> None:
-        self._nodes, self._tail, self._head, self._directed = nodes, tail, head, directed
+    def __init__(
+        self, nodes: NodeKeys, tail: Array, head: Array, directed: bool, key: Array | None = None
+    ) -> None:
+        self._nodes, self._tail, self._head, self.directed, self.key = nodes, tail, head, directed, key
 
     @functools.cached_property
     def _sorted(self) -> tuple[Array, Array]:
-        keys = edge_keys(self._tail, self._head, self._directed)
-        order = np.argsort(keys)
-        return keys[order], order
+        pairs = edge_keys(self._tail, self._head, self.directed)
+        order = np.argsort(pairs)
+        return pairs[order], order
 
-    def position(self, key: Any) -> int:
-        if isinstance(key, tuple) and len(key) == 2:
-            u, v = map(self._nodes.position, key)
-            wanted = u << 32 | v if self._directed or u < v else v << 32 | u
-            keys, order = self._sorted
-            at = keys.searchsorted(wanted)
-            if at < len(keys) and keys[at] == wanted:
-                return int(order[at])
-        raise NotFoundError(f"The graph has no edge {key!r}.")
+    def position(self, edge: Any) -> int:
+        if isinstance(edge, tuple) and len(edge) == 2 + (self.key is not None):
+            u, v = map(self._nodes.position, edge[:2])
+            wanted = u << 32 | v if self.directed or u < v else v << 32 | u
+            pairs, order = self._sorted
+            at = pairs.searchsorted(wanted)
+            while at < len(pairs) and pairs[at] == wanted:
+                if self.key is None or self.key.item(order[at]) == edge[2]:
+                    return int(order[at])
+                at += 1
+        form = "" if self.key is None else " Its edges are (u, v, key)."
+        raise NotFoundError(f"The graph has no edge {edge!r}.{form}")
 
     def at(self, positions: Array | slice) -> list[Any]:
-        return list(
-            zip(self._nodes.at(self._tail[positions]), self._nodes.at(self._head[positions]), strict=True)
-        )
+        ends = [self._nodes.at(end[positions]) for end in (self._tail, self._head)]
+        return list(zip(*ends, *([] if self.key is None else [self.key[positions].tolist()]), strict=True))
 
     def pandas_index(self, pandas: Any) -> Any:
         nodes = self._nodes.pandas_index(pandas)
-        return pandas.MultiIndex([nodes, nodes], [self._tail, self._head], names=["source", "target"])
+        levels, codes = [nodes, nodes], [self._tail, self._head]
+        if self.key is not None:
+            found, keys = pandas.Index(self.key, tupleize_cols=False).factorize()
+            levels, codes = [*levels, keys], [*codes, found]
+        return pandas.MultiIndex(levels, codes, names=["source", "target", "key"][: len(codes)])
 
 
 class Scores(Mapping[Any, float]):
     """A read-only mapping from nodes, or from edges, to floats. It does not change when the index does.
 
-    An undirected edge may be looked up in either order.
+    An undirected edge may be looked up in either order. The edges of a multigraph are (u, v, key).
 
     Examples
     --------
@@ -83,8 +93,14 @@ class Scores(Mapping[Any, float]):
     """
 
     def __init__(
-        self, keys: NodeKeys | EdgeKeys, values: Floats, exact: bool, name: str = "betweenness"
+        self,
+        keys: NodeKeys | EdgeKeys,
+        values: Floats,
+        exact: bool,
+        name: str = "betweenness",
+        reading: Reading = _AS_IT_IS,
     ) -> None:
+        self._reading = reading
         self._keys, self._values, self._exact, self._name = keys, values, exact, name
 
     @property
@@ -134,9 +150,41 @@ class Scores(Mapping[Any, float]):
         return self._values.copy()
 
     def to_pandas(self) -> Any:
-        """Return a Series, indexed by `node`, or by `source` and `target`."""
+        """Return a Series, indexed by `node`, or by `source`, `target` and any `key`."""
         pandas = require("pandas", "pandas", "to_pandas()")
         return pandas.Series(self.to_numpy(), self._keys.pandas_index(pandas), name=self._name)
+
+    def assign(self, graph: Any, name: str = "betweenness") -> Any:
+        """Write the scores onto the graph that they came from, each on its own node or edge. A loop gets 0.
+
+        Parameters
+        ----------
+        graph : networkx or igraph graph, or pandas frame
+            A frame has a row for each edge, or for each node, in its index or in a column such as `id`.
+        name : str, default "betweenness"
+            The attribute or column to write.
+
+        Returns
+        -------
+        The same graph.
+
+        Raises
+        ------
+        InputError
+            If either has a node or an edge that the other lacks. Nothing is written.
+
+        Examples
+        --------
+        >>> import igraph, oocbc
+        >>> graph = igraph.Graph([(0, 0), (0, 1), (1, 2), (2, 3)])
+        >>> oocbc.edge_betweenness(graph, normalized=False).assign(graph).es["betweenness"]
+        [0.0, 3.0, 4.0, 3.0]
+        """
+        if isinstance(keys := self._keys, NodeKeys):
+            assign.to_nodes(self, graph, name, self._reading)
+        else:
+            assign.to_edges(self, graph, name, self._reading, keys.directed, keys.key is not None)
+        return graph
 
     def __repr__(self) -> str:
         noun = "node" if isinstance(self._keys, NodeKeys) else "edge"

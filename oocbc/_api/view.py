@@ -4,6 +4,7 @@ import numpy as np
 
 from oocbc._api.scores import EdgeKeys, NodeKeys, Scores
 from oocbc._engine.state import State
+from oocbc._graph.bundles import shares
 from oocbc._graph.edgelist import EdgeList
 from oocbc._types import Array, Floats
 
@@ -22,12 +23,15 @@ class View:
         return self.state.kind != "paths" and self._source_count == len(self.order)
 
     def edge_keys(self) -> EdgeKeys:
-        return EdgeKeys(self.nodes, *self._ends(self._edge_ids()), self.state.directed)
+        ids, key, _ = self._edges()
+        return EdgeKeys(self.nodes, *self._ends(ids), self.state.directed, key)
 
     def edge_list(self) -> EdgeList:
-        ids, weight = self._edge_ids(), self.state.weight
-        weight = None if weight is None else weight[ids]
-        return EdgeList(self.nodes.labels.copy(), *self._ends(ids), weight, self.state.directed)
+        state, (ids, key, weight) = self.state, self._edges()
+        weight = weight if state.weighted else None
+        return EdgeList(
+            self.nodes.labels.copy(), *self._ends(ids), weight, state.directed, key=key, reading=state.reading
+        )
 
     def node_scores(self, normalized: bool, endpoints: bool) -> Scores:
         state, nodes = self.state, len(self.order)
@@ -41,14 +45,23 @@ class View:
         scale = np.full(state.slots, self._scale(normalized, nodes - (not endpoints), len(sources)))
         if not endpoints:
             scale[sources] = self._scale(normalized, nodes - 1, len(sources) - 1)
-        return Scores(self.nodes, (sums * scale)[self.order], self.exact)
+        return Scores(self.nodes, (sums * scale)[self.order], self.exact, reading=state.reading)
 
     def edge_scores(self, normalized: bool) -> Scores:
         scale = self._paths_scale() * self._scale(normalized, len(self.order), self._source_count)
-        return Scores(self.edge_keys(), self.state.ledger["edge_score"][self._edge_ids()] * scale, self.exact)
+        state, (ids, key, weight) = self.state, self._edges()
+        values = state.ledger["edge_score"][ids] * scale
+        if key is not None and weight is not None:
+            values *= shares(ids, weight, weight if state.weight is None else state.weight[ids])
+        return Scores(
+            EdgeKeys(self.nodes, *self._ends(ids), state.directed, key),
+            values,
+            self.exact,
+            reading=state.reading,
+        )
 
     def by_node(self, values: Floats, name: str) -> Scores:
-        return Scores(self.nodes, values[self.order], True, name)
+        return Scores(self.nodes, values[self.order], True, name, self.state.reading)
 
     @property
     def _source_count(self) -> int:
@@ -69,8 +82,14 @@ class View:
         nodes = len(self.order)
         return float(nodes * (nodes - 1) / max(self.state.facts["samples"], 1))
 
-    def _edge_ids(self) -> Array:
-        return np.flatnonzero(self.state.ledger["tail"] >= 0)
+    def _edges(self) -> tuple[Array, Array | None, Floats | None]:
+        """Return the id, any key and any length of each edge that users see. Parallel ones share an id."""
+        ledger, weight = self.state.ledger, self.state.weight
+        if self.state.bundles is None:
+            ids = np.flatnonzero(ledger["tail"] >= 0)
+            return ids, None, None if weight is None else weight[ids]
+        used = ledger["parallel_edge"] >= 0
+        return ledger["parallel_edge"][used], ledger["parallel_key"][used], ledger["parallel_weight"][used]
 
     def _ends(self, ids: Array) -> tuple[Array, Array]:
         return self._position[self.state.ledger["tail"][ids]], self._position[self.state.ledger["head"][ids]]

@@ -4,14 +4,16 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from math import inf
+from typing import Any
 
 import numpy as np
 
+from oocbc._engine.bundles import Bundle, Draft, key_to_remove, new_key
 from oocbc._engine.state import State, no_such_node
 from oocbc._errors import Error, InputError, NotFoundError
 from oocbc._graph import weights
 from oocbc._graph.changes import EDGE_CHANGE, Change
-from oocbc._graph.labels import as_label
+from oocbc._graph.labels import as_key, as_label
 from oocbc._types import Array, Label
 
 _FORMS = '("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v)'
@@ -44,6 +46,7 @@ class _Batch:
         self._edges: dict[tuple[int, int], list[float]] = {}  # id or -1, before, after, tail, head
         self._keys_at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         self._free_slots = _free(state.ledger["rank"])
+        self._draft = Draft(state.bundles) if state.bundles else None
 
     def take(self, update: object) -> None:
         sign = update[0] if isinstance(update, tuple | list) and update else None
@@ -55,10 +58,11 @@ class _Batch:
                 self._add_node(labels[0])
             case "-", 2:
                 self._remove_node(labels[0])
-            case "+", 3 | 4:
-                self._add_edge(labels[0], labels[1], update[3] if len(update) == 4 else None)
-            case "-", 3:
-                self._remove_edge(labels[0], labels[1])
+            case "+", 3 | 4 | 5:
+                weight, key = (*update[3:], None, None)[:2]
+                self._add_edge(labels[0], labels[1], weight, self._key(key))
+            case "-", 3 | 4:
+                self._remove_edge(labels[0], labels[1], self._key((*update[3:], None)[0]))
             case _:
                 raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
 
@@ -69,12 +73,33 @@ class _Batch:
             for edge, before, after, tail, head in self._edges.values()
             if before != after
         ]
-        if not (entries or self._born or self._dead):
+        parallel = self._draft.change(self._ids(entries)) if self._draft else None
+        if not (entries or self._born or self._dead or parallel):
             return None
         edges = np.array(entries, EDGE_CHANGE)
         born, dead = np.array(list(self._born.values()), np.int32), np.array(sorted(self._dead), np.int32)
         tolerance = self._check_weights(edges) if state.weighted else 0.0
-        return Change(edges, born, tuple(self._born), dead, tolerance=tolerance)
+        return Change(edges, born, tuple(self._born), dead, tolerance=tolerance, parallel=parallel)
+
+    def _ids(self, entries: list[Any]) -> dict[tuple[int, int], int]:
+        ids = {pair: int(entry[0]) for pair, entry in self._edges.items()}
+        return ids | {self._pair(tail, head): edge for *_, edge, tail, head in entries}
+
+    def _pair(self, u: int, v: int) -> tuple[int, int]:
+        return (u, v) if self._state.directed or u < v else (v, u)
+
+    def _bundle(self, entry: list[float]) -> Bundle:
+        """In a simple graph, an edge is a bundle of one, with key 0."""
+        if self._draft is None:
+            return {} if entry[2] == inf else {0: entry[2]}
+        return self._draft.bundle(self._pair(int(entry[3]), int(entry[4])), int(entry[0]))
+
+    def _key(self, key: object) -> Label | None:
+        if self._draft is None and key is not None:
+            raise InputError(
+                f"One with a key is not an update of this index. Build it with `multigraph`, or use {_FORMS}."
+            )
+        return 0 if self._draft is None else None if key is None else as_key(key)
 
     def _find(self, label: Label) -> int | None:
         slot = self._born.get(label, self._state.slot_of.get(label))
@@ -97,11 +122,12 @@ class _Batch:
         for edge in self._graph.edges_at(slot):
             self._entry(int(ledger["tail"][edge]), int(ledger["head"][edge]), edge)
         for key in self._keys_at[slot]:
+            self._bundle(self._edges[key]).clear()
             self._edges[key][2] = inf
         if self._born.pop(label, None) is None:
             self._dead.add(slot)
 
-    def _add_edge(self, u: Label, v: Label, weight: object) -> None:
+    def _add_edge(self, u: Label, v: Label, weight: object, key: Label | None) -> None:
         if weight is not None and not self._state.weighted:
             raise InputError(
                 f"The edge ({u!r}, {v!r}) has a weight, but the index is unweighted. "
@@ -110,12 +136,21 @@ class _Batch:
         tail, head = self._add_node(u), self._add_node(v)
         if tail != head:  # a loop is dropped whatever its weight, as in a build
             entry = self._entry(tail, head)
-            if weight is not None:
-                entry[2] = weights.as_weight(weight, u, v)
-            elif entry[2] == inf:
-                entry[2] = 1.0
+            bundle = self._bundle(entry)
+            key = new_key(bundle) if key is None else key
+            if weight is not None or key not in bundle:
+                bundle[key] = self._length(1 if weight is None else weight, u, v)
+            if bundle[key] == inf:  # a strength of 0
+                del bundle[key]
+            entry[2] = min(bundle.values(), default=inf)
 
-    def _remove_edge(self, u: Label, v: Label) -> None:
+    def _length(self, weight: object, u: Label, v: Label) -> float:
+        strength, least, *_ = self._state.reading
+        if not strength and least is None:
+            return weights.as_weight(weight, u, v)
+        return float(weights.lengths(np.array(weights.as_weight(weight, u, v, zero=True)), strength, least))
+
+    def _remove_edge(self, u: Label, v: Label, key: Label | None) -> None:
         try:
             tail, head = self._expect(u), self._expect(v)
         except NotFoundError as error:
@@ -124,10 +159,12 @@ class _Batch:
             entry = self._entry(tail, head)
             if entry[2] == inf:
                 raise NotFoundError(f"The graph has no edge ({u!r}, {v!r}) to remove.")
-            entry[2] = inf
+            bundle = self._bundle(entry)
+            del bundle[key_to_remove(bundle, key, u, v)]
+            entry[2] = min(bundle.values(), default=inf)
 
     def _entry(self, u: int, v: int, edge: int | None = None) -> list[float]:
-        key = (u, v) if self._state.directed or u < v else (v, u)
+        key = self._pair(u, v)
         if key not in self._edges:
             edge, length, ledger = self._graph.find(u, v) if edge is None else edge, inf, self._state.ledger
             if edge >= 0:

@@ -263,6 +263,7 @@ def _table_problems(state: State) -> list[str]:
     holds = {
         "an edge ends at a node that is gone": alive[tail].all() and alive[head].all(),
         "an edge is listed twice": np.diff(np.sort(edge_keys(tail, head, state.directed))).all(),
+        "an edge differs from its parallel edges": state.bundles is None or state.bundles.are_sound(),
         "a label is listed twice": len(state.slot_of) == alive.sum(),
         "a source is gone, or listed twice": alive[state.sources].all()
         and np.diff(np.sort(state.sources)).all(),

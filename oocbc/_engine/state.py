@@ -12,13 +12,15 @@ from typing import Any
 
 import numpy as np
 
+from oocbc._engine.bundles import BundleTables
 from oocbc._engine.options import Kind, Recipe
 from oocbc._engine.score_tables import ScoreTables
 from oocbc._errors import NotFoundError
 from oocbc._graph import weights
 from oocbc._graph.adjacency import Graph
+from oocbc._graph.bundles import collapsed
 from oocbc._graph.changes import Change
-from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.edgelist import EdgeList, Reading
 from oocbc._graph.labels import is_int64, label_array
 from oocbc._storage.ledger import Ledger
 from oocbc._types import Array, Floats, Label
@@ -34,6 +36,7 @@ class State:
         self.directed: bool = self.facts["directed"]
         self.weighted: bool = self.facts["weighted"]
         self.scores = ScoreTables(ledger)
+        self.bundles = BundleTables(ledger) if "parallel_edge" in ledger else None
 
     @classmethod
     def new(cls, folder: Path, graph: EdgeList, recipe: Recipe) -> "State":
@@ -42,6 +45,12 @@ class State:
         Slots go by falling degree. That clusters the changes to a row, and puts hubs first among neighbours.
         """
         nodes, ledger = len(graph.labels), Ledger(folder)
+        if graph.key is not None:
+            simple, edge = collapsed(graph)
+            BundleTables(ledger).fill(graph, edge)
+            graph = simple
+        if graph.reading != Reading():
+            ledger.note(reading=graph.reading._asdict())
         degree = np.bincount(graph.tail, minlength=nodes) + np.bincount(graph.head, minlength=nodes)
         rank = np.argsort(-degree, kind="stable")
         slot = np.empty(nodes, np.int32)
@@ -74,6 +83,11 @@ class State:
     def version(self) -> int:
         return int(self.facts["version"])
 
+    @functools.cached_property
+    def reading(self) -> Reading:
+        reading = Reading(**self.facts.get("reading", {}))
+        return reading._replace(columns=tuple(reading.columns))
+
     @property
     def slots(self) -> int:
         return len(self.ledger["rank"])
@@ -81,6 +95,11 @@ class State:
     @property
     def edge_slots(self) -> int:
         return len(self.ledger["tail"])
+
+    @property
+    def edge_count(self) -> int:
+        """With parallel edges apart, in a multigraph."""
+        return int(np.count_nonzero(self.ledger["parallel_edge" if self.bundles else "tail"] >= 0))
 
     @property
     def weight(self) -> Floats | None:
@@ -132,6 +151,8 @@ class State:
             graph.grow(self.slots)
         if len(change.edges):
             self._record_edges(change.edges)
+        if change.parallel and self.bundles:  # a worker's share has none
+            self.bundles.record(change.parallel)
         if change.tolerance != self.facts["tolerance"]:
             self.ledger.note(tolerance=change.tolerance)
 

@@ -20,6 +20,15 @@ EDGE_CHANGE = np.dtype(
 NO_SLOTS: Array = np.empty(0, np.int32)
 
 
+class ParallelChange(NamedTuple):
+    """New values for some entries of a multigraph's tables of parallel edges."""
+
+    entry: Array
+    edge: Array
+    key: tuple[Label, ...]
+    weight: Array
+
+
 class Change(NamedTuple):
     """The net effect of one transaction."""
 
@@ -30,6 +39,7 @@ class Change(NamedTuple):
     entering: Array = NO_SLOTS  # nodes that become sources
     leaving: Array = NO_SLOTS
     tolerance: float = 0.0  # for ties, once the change is made
+    parallel: ParallelChange | None = None  # no concern of a method
 
 
 def net_changes(history: Array, version: int) -> Array:

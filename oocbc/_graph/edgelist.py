@@ -1,6 +1,7 @@
 """A graph as every reader delivers it: labels, and distinct edges between their positions."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,16 @@ from oocbc._types import Array, Floats
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _HASH_BITS = 20  # so that the table fits the cache
+
+
+class Reading(NamedTuple):
+    """What later updates and `Scores.assign` must know of how a graph was read."""
+
+    strength: bool = False
+    min_weight: float | None = None
+    label: str | None = None
+    columns: tuple[str | int, ...] = ()  # of the ends, if they were chosen
+    hides_edges: bool = False  # a strength of 0, or a weight function, may leave some out
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,10 @@ class EdgeList:
         A sentence on each doubtful guess, with the option that overrides it.
     hints : tuple of str
         Options that may be of use, though nothing is in doubt.
+    key : ndarray of int64 or object, or None
+        In a multigraph, what tells each edge from others with the same ends.
+    reading : named tuple
+        The options of `read` that an index goes on to follow, such as `strength`. `weight` has had them.
 
     Examples
     --------
@@ -55,6 +70,8 @@ class EdgeList:
     repeats: int = 0
     guesses: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()
+    key: Array | None = None
+    reading: Reading = Reading()  # noqa: RUF009
 
 
 def simplified(
@@ -65,6 +82,7 @@ def simplified(
     directed: bool,
     format: str = "edges",
     weight_name: str | None = None,
+    key: Array | None = None,
 ) -> EdgeList:
     """Check the weights, drop loops, and keep each edge once, at its smallest weight."""
     kept = tail != head
@@ -72,17 +90,18 @@ def simplified(
     if weight is not None:
         for i in np.flatnonzero(kept & ~((weight > 0) & (weight < np.inf)))[:1]:
             weights.as_weight(float(weight[i]), *labels[[tail[i], head[i]]].tolist())
-    later, weight = _repeats(edge_keys(tail, head, directed), weight)
+    later, weight = _repeats(identities(tail, head, directed, key), weight)
     kept[later] = False
     repeats = len(tail) - int(np.count_nonzero(kept)) - loops
     if loops or repeats:
         tail, head, weight = tail[kept], head[kept], None if weight is None else weight[kept]
+        key = None if key is None else key[kept]
     if weight is not None and len(weight):
         i = weight.argmin()
         bound = weights.longest_path_bound(weight, len(labels))
         weights.check_range(weight[i], bound, *labels[[tail[i], head[i]]].tolist())
     tail, head = tail.astype(np.int32, copy=False), head.astype(np.int32, copy=False)
-    return EdgeList(labels, tail, head, weight, directed, format, weight_name, loops, repeats)
+    return EdgeList(labels, tail, head, weight, directed, format, weight_name, loops, repeats, key=key)
 
 
 def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
@@ -91,6 +110,17 @@ def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
         tail, head = np.minimum(tail, head), np.maximum(tail, head)
     keys: Array = tail.astype(np.int64) << 32 | head
     return keys
+
+
+def identities(tail: Array, head: Array, directed: bool, key: Array | None) -> Array:
+    """As `edge_keys`, but parallel edges with different keys differ."""
+    pairs = edge_keys(tail, head, directed)
+    if key is None:
+        return pairs
+    if key.dtype == object:
+        number: dict[object, int] = {}
+        key = np.array([number.setdefault(value, len(number)) for value in key.tolist()], np.int64)
+    return edge_keys(np.unique(pairs, return_inverse=True)[1], np.unique(key, return_inverse=True)[1], True)
 
 
 def has_one_way_arc(tail: Array, head: Array) -> bool:

@@ -30,6 +30,18 @@ def as_label(value: object, depth: int = 0) -> Label:
     )
 
 
+def as_key(value: object) -> Label:
+    """Check the key of a parallel edge. A whole float counts as an integer, as in a column with gaps."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return int(value)
+    try:
+        return as_label(value)
+    except InputError:
+        raise InputError(
+            f"{value!r} cannot be the key of an edge. Use integers, strings or tuples."
+        ) from None
+
+
 def _as_part(value: object, depth: int) -> "Label | float":
     """Inside a tuple a finite float will do, as in a pair of coordinates."""
     if isinstance(value, float | np.floating) and math.isfinite(value):

@@ -13,20 +13,31 @@ TIE = 1e-10  # float lengths tie when they differ by less than this share of the
 EXACT_LIMIT = 2.0**53  # float64 holds every whole number up to here
 
 
-def as_weight(value: object, u: object, v: object) -> float:
-    """Check the weight of the edge (u, v)."""
+def as_weight(value: object, u: object, v: object, zero: bool = False) -> float:
+    """Check the weight of the edge (u, v), which may be 0 if `zero` says so."""
     weight = math.nan
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         try:
             weight = float(value)
         except (OverflowError, ValueError):
             weight = math.nan
-    if not 0 < weight < math.inf:
+    if not 0 < weight < math.inf and not (zero and weight == 0):
+        remedy = " To allow 0, build with `min_weight`." if weight == 0 else ""
         raise InputError(
             f"The edge ({u!r}, {v!r}) has weight {value!r}. "
-            "Weights are lengths, so each must be a finite number above zero."
+            f"Weights are lengths, so each must be a finite number above zero.{remedy}"
         )
     return weight
+
+
+def lengths(weight: Floats, strength: bool, least: float | None) -> Floats:
+    """A strength of 0 has an infinite length.
+
+    >>> lengths(np.array([0.0, 0.5, 10.0]), True, 0.25).tolist()
+    [inf, 2.0, 0.25]
+    """
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.maximum(1 / abs(weight) if strength else weight, least or 0.0)
 
 
 def longest_path_bound(weight: Floats, nodes: int) -> float:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers.base.fields import bad_weight
-from oocbc._readers.base.options import Column, Columns, Weight, checked
+from oocbc._readers.base.options import AnyWeight, Column, Columns, checked
 from oocbc._readers.base.problems import warn
 from oocbc._readers.files.source import is_file, name_of
 from oocbc._readers.graphs import read_listing
@@ -33,7 +32,9 @@ def read_events(
     source: Any,
     *,
     directed: bool | None = None,
-    weight: Weight = None,
+    weight: AnyWeight = None,
+    strength: bool = False,
+    min_weight: float | None = None,
     format: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -48,15 +49,26 @@ def read_events(
     >>> events.labels[events.tail].tolist(), events.time.tolist()
     (['b', 'a'], [0.0, 60.0])
     """
-    options = checked(directed, weight, format, encoding, separator, columns, header, time=True, sheet=sheet)
+    options = checked(
+        directed,
+        weight,
+        format,
+        encoding,
+        separator,
+        columns,
+        header,
+        time=True,
+        sheet=sheet,
+        strength=strength,
+        min_weight=min_weight,
+    )
     edges = read_listing(source, options, progress).oriented(options.directed)
     if edges.time is None and len(edges.tail):
         raise InputError(
             f"The {edges.format} format carries no times. Give a table of source, target and time."
         )
-    if edges.weight is not None and (i := edges.first_bad_weight()) is not None:
-        raise bad_weight(float(edges.weight[i]), *edges.labels[[edges.tail[i], edges.head[i]]].tolist())
     warn(edges.guesses, name_of(source) if is_file(source) else None)
+    gone = [mask for mask in (edges.removed, edges.hidden) if mask is not None]
     time = np.empty(0) if edges.time is None else edges.time
     order = np.argsort(time, kind="stable")
     return Events(
@@ -68,5 +80,5 @@ def read_events(
         bool(edges.arcs),
         edges.format,
         edges.weight_name,
-        None if edges.removed is None else edges.removed[order],
+        np.logical_or.reduce(gone)[order] if gone else None,
     )

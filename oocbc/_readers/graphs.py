@@ -1,17 +1,19 @@
 """From anything that holds a graph to an edge list."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from oocbc._errors import InputError
-from oocbc._graph.edgelist import EdgeList
+from oocbc._graph.edgelist import EdgeList, Reading
 from oocbc._keywords import options_of
 from oocbc._progress import progress_bar
 from oocbc._readers.base.attributes import no_such_weight
+from oocbc._readers.base.lengths import as_lengths, with_given_weights
 from oocbc._readers.base.listing import Listing
 from oocbc._readers.base.lookalikes import lookalikes
-from oocbc._readers.base.options import TABLES, Column, Columns, Options, Weight, checked
+from oocbc._readers.base.options import TABLES, AnyWeight, Column, Columns, Options, checked
 from oocbc._readers.base.problems import naming, warn
 from oocbc._readers.files import source, text
 from oocbc._readers.formats.detection import detect, is_parquet
@@ -60,7 +62,10 @@ def read(
     graph: Any,
     *,
     directed: bool | None = None,
-    weight: Weight = None,
+    weight: AnyWeight = None,
+    strength: bool = False,
+    min_weight: float | None = None,
+    multigraph: bool | None = None,
     label: str | None = None,
     format: str | None = None,
     encoding: str | None = None,
@@ -78,8 +83,16 @@ def read(
         A file may be compressed. "-" is standard input.
     directed : bool, optional
         By default, what the input declares, and otherwise False.
-    weight : str, int or True, optional
-        The column or attribute that holds the lengths, or True for the format's usual one.
+    weight : str, int, True, function or sequence, optional
+        The column or attribute that holds the lengths, or True for the format's usual one. Or a function of
+        (u, v, data) as in networkx, where None hides the edge, or a number for each edge in order.
+    strength : bool, default False
+        Weights are strengths: the length is 1 / w, and 0 means no edge.
+    min_weight : float, optional
+        Lengths from 0 up to this count as this.
+    multigraph : bool, optional
+        Keep parallel edges apart, as (u, v, key). The key is the input's own, or else counts from 0.
+        By default they are merged, with a warning if the input tells them apart.
     label : str, optional
         Name the nodes by this attribute, in the formats and objects that have attributes.
     format, encoding, separator : str, optional
@@ -114,10 +127,24 @@ def read(
     >>> edges.labels.tolist(), edges.weight.tolist(), edges.repeats
     (['a', 'b', 7], [1.0, 3.0], 1)
     """
-    options = checked(directed, weight, format, encoding, separator, columns, header, None, label, sheet)
+    options = checked(
+        directed,
+        weight,
+        format,
+        encoding,
+        separator,
+        columns,
+        header,
+        None,
+        label,
+        sheet,
+        multigraph,
+        strength,
+        min_weight,
+    )
     if isinstance(graph, EdgeList):
         return _adapted(graph, options)
-    edges = read_listing(graph, options, progress).simple(options.directed)
+    edges = read_listing(graph, options, progress).simple(options)
     warn(edges.guesses, source.name_of(graph) if source.is_file(graph) else None)
     return edges
 
@@ -125,11 +152,15 @@ def read(
 def read_listing(graph: Any, options: Options, progress: bool = False) -> Listing:
     if source.is_file(graph):
         with naming(source.name_of(graph)):
-            edges = _read_file(graph, options, progress)
+            edges = _with_lengths(_read_file(graph, options, progress), options)
     else:
-        edges = read_object(graph, options)
+        edges = _with_lengths(read_object(graph, options), options)
         _check_label(edges.format, options)
     return edges.guessing(*lookalikes(edges.labels))
+
+
+def _with_lengths(edges: Listing, options: Options) -> Listing:
+    return as_lengths(with_given_weights(edges, options), options)
 
 
 def _read_file(graph: Any, options: Options, progress: bool) -> Listing:
@@ -157,6 +188,9 @@ def _read_file(graph: Any, options: Options, progress: bool) -> Listing:
         progress, "Reading", len(data), unit="bytes", delay=float(len(data) < _SLOW)
     ) as advance:
         edges = _READERS[format](data, replace(options, advance=advance))
+    if options.function and edges.data is None:  # the format has no attributes, but may have weights
+        with suppress(InputError):
+            edges = _READERS[format](data, replace(options, weight=True))
     if not len(edges.labels):
         edges = edges.guessing("The file holds no nodes or edges. Check that it is the right one, and whole.")
     return replace(edges, format="xlsx" if workbook else edges.format, guesses=(*guesses, *edges.guesses))
@@ -175,6 +209,17 @@ def _adapted(edges: EdgeList, options: Options) -> EdgeList:
     if options.weighted and edges.weight is None:
         raise no_such_weight(True, ())
     _check_label("edges", options)
-    simple = read_edge_list(edges, options.weighted).simple(options.directed)
-    loops, repeats = edges.loops + simple.loops, edges.repeats + simple.repeats
-    return replace(simple, loops=loops, repeats=repeats, guesses=edges.guesses, hints=edges.hints)
+    old, anew = edges.reading, options.function is not None or options.sequence is not None
+    listing = read_edge_list(edges, edges.weight is not None and (options.weighted or anew))
+    kept = old if options.weighted else Reading()  # what its lengths have had, and must not have twice
+    listing = _with_lengths(listing, replace(options, strength=options.strength and not kept.strength))
+    multigraph = edges.key is not None if options.multigraph is None else options.multigraph
+    simple = listing.simple(replace(options, multigraph=multigraph))
+    warn(simple.guesses)
+    reading = old._replace(
+        strength=kept.strength or options.strength,
+        min_weight=max(kept.min_weight or 0.0, options.min_weight or 0.0) or None,
+        hides_edges=old.hides_edges or simple.reading.hides_edges,
+    )
+    simple = replace(simple, loops=edges.loops + simple.loops, repeats=edges.repeats + simple.repeats)
+    return replace(simple, guesses=edges.guesses, hints=edges.hints, reading=reading)

@@ -8,7 +8,7 @@ import random
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers import FORMATS, read, read_events, read_updates, stream_updates
+from oocbc._readers import FORMATS, Target, read, read_events, read_updates, stream_updates
 
 # Each holds the path 1 - 2 - 3 with lengths 5 and 7.
 SAMPLES = {
@@ -47,6 +47,7 @@ SEEDS = [
     b'{"nodes": [{"id": [0.5, 1]}], "adjacency": [[{"id": "b"}]]}',
     b'[["from", "to"], [1, 2]]',
     b"from,to,status\na,b,added\na,b,removed\n",
+    b"u,v,key,length\n1,2,0,0\n1,2,x,3\n",
     b"add edge a b\nremove a\n",
     b"+ a b 1,5\n- a b\n+ c\n#x #y\n",
     b"op;source;target;weight\n+;a;b;1,5\n-;a;;\n",
@@ -88,15 +89,17 @@ def try_seed(seed):
         "directed": chance.choice([None, True, False]),
         "format": chance.choice([None] * 30 + [name for name in FORMATS if name != "parquet"]),
     }
-    label = chance.choice([None] * 8 + ["name", "label"])
+    options |= chance.choice([{}] * 6 + [{"strength": True}, {"min_weight": 2}, {"weight": lambda *edge: 1}])
+    more = {"label": chance.choice([None] * 8 + ["name", "label"]), "multigraph": chance.choice([None, True])}
     with contextlib.suppress(InputError):
-        graph = read(io.BytesIO(data), **shared, **options, label=label)
+        graph = read(io.BytesIO(data), **shared, **options, **more)
         ends = np.concatenate([graph.tail, graph.head])
         assert ((ends >= 0) & (ends < len(graph.labels))).all()
         assert options["weight"] is None or (graph.weight > 0).all()
     with contextlib.suppress(InputError):
         assert np.isfinite(read_events(io.BytesIO(data), **shared, **options).time).all()
+    target = Target(["a", 1, "2", (0, 1)], seed % 2 == 0, seed % 3 == 0, [0, "1"] if seed % 5 == 0 else None)
     for reader in (read_updates, stream_updates):
         with contextlib.suppress(InputError):
-            for _, update in reader(io.BytesIO(data), ["a", 1, "2", (0, 1)], seed % 2 == 0, **shared):
-                assert 2 <= len(update) <= {"+": 4, "-": 3}[update[0]]
+            for _, update in reader(io.BytesIO(data), target, **shared):
+                assert 2 <= len(update) <= {"+": 4, "-": 3}[update[0]] + bool(target.keys)

@@ -53,6 +53,10 @@ def test_triples_are_edges_beyond_doubt():
         assert listed(read([(1, 2, 1), (2, 3, 1), (3, 4, 1)])) == [(1, 2), (2, 3), (3, 4)]
 
 
+def test_a_header_may_be_shorter_than_the_rows():
+    assert listed(read([["from", "to"], [1, 2, 5]], weight=True)) == [(1, 2, 5)]
+
+
 def test_a_missing_weight_is_1_with_a_warning():
     with warned("3 of 3 edges have no 'weight'", "'length'"):
         assert read(triangle(), weight="weight").weight.tolist() == [1, 1, 1]

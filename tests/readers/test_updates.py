@@ -1,7 +1,7 @@
 import pytest
 
 from oocbc._errors import InputError
-from oocbc._readers import read_events, read_updates, stream_updates
+from oocbc._readers import Target, read_events, read_updates, stream_updates
 from tests.readers.support import file, listed, text, warned
 
 CLEAN = "+ é 7 1.5\n- é 7\n+ #x\n- 007\n1 2\n"
@@ -145,7 +145,7 @@ def test_only_familiar_words_head_a_file_of_updates(first, kept):
 )
 def test_an_update_does_what_it_says(reader, content, nodes, expected):
     with warned():
-        assert [update for _, update in reader(text(content), nodes)] == expected
+        assert [update for _, update in reader(text(content), Target(nodes))] == expected
 
 
 @pytest.mark.parametrize("reader", [read_updates, stream_updates])
@@ -164,7 +164,7 @@ def test_an_update_does_what_it_says(reader, content, nodes, expected):
 )
 def test_a_word_that_may_be_an_operation_is_refused(reader, content, nodes, message):
     with pytest.raises(InputError, match=message):
-        list(reader(text(content), nodes))
+        list(reader(text(content), Target(nodes)))
 
 
 @pytest.mark.parametrize("reader", [read_updates, stream_updates])
@@ -178,4 +178,4 @@ def test_a_word_that_may_be_an_operation_is_refused(reader, content, nodes, mess
 )
 def test_a_doubt_about_updates_is_a_warning(reader, content, weighted, parts):
     with warned(*parts):
-        list(reader(text(content), ["ann", "bob"], weighted))
+        list(reader(text(content), Target(["ann", "bob"], weighted)))

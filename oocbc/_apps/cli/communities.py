@@ -18,7 +18,7 @@ from oocbc._apps.terminal import counted, note
 @click.argument("graph", type=click.Path(readable=False))
 @click.option("--count", type=click.IntRange(1), metavar="K", help="Stop at K communities.")
 @options.output
-@options.weight
+@options.weights
 @options.label
 @options.format()
 @options.table("SOURCE,TARGET[,WEIGHT]")
@@ -51,4 +51,6 @@ def _graph(path: str, settings: dict[str, Any]) -> oocbc.EdgeList:
         return wording.read_aloud(path, settings)
     with oocbc.open(path) as index:
         edges = index.to_edgelist()
-    return oocbc.read(edges, weight=settings.pop("weight") or edges.weight is not None)
+    reading = options.take(settings, tuple(name for name in options.READING if name in settings))
+    reading["weight"] = reading["weight"] or edges.weight is not None
+    return oocbc.read(edges, **reading)

@@ -17,7 +17,7 @@ from oocbc._storage.columns import STORES
 F = TypeVar("F", bound=Callable[..., Any])
 
 TABLE = ("encoding", "separator", "columns", "header", "sheet")
-READING = ("directed", "weight", "label", "format", *TABLE)
+READING = ("directed", "weight", "strength", "min_weight", "multigraph", "label", "format", *TABLE)
 KIND = ("sources", "epsilon", "delta", "seed", "store")
 
 
@@ -91,6 +91,18 @@ weight = click.option(
     callback=parsed(lambda name: name or True),
     help="Use weights, as lengths: this column or attribute, or the format's usual one.",
 )
+weights = together(
+    weight,
+    click.option(
+        "--strength", is_flag=True, help="Weights are strengths: the length is 1/w, and 0 is no edge."
+    ),
+    click.option("--min-weight", type=float, metavar="X", help="Lengths from 0 up to X count as X."),
+)
+multigraph = click.option(
+    "--multigraph/--no-multigraph",
+    default=None,
+    help="Keep parallel edges apart, by key. By default, merge them.",
+)
 label = click.option("--label", metavar="NAME", help="Name the nodes by this attribute.")
 sheet = click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or its number from 1.")
 encoding = click.option("--encoding", metavar="NAME", help="Such as utf-8 or cp1250. By default, detected.")
@@ -117,7 +129,9 @@ def table(columns: str) -> Callable[[F], F]:
 
 def reading(format_flag: str = "--format") -> Callable[[F], F]:
     """The options in READING."""
-    return together(directed, weight, label, format(format_flag), table("SOURCE,TARGET[,WEIGHT]"))
+    return together(
+        directed, weights, multigraph, label, format(format_flag), table("SOURCE,TARGET[,WEIGHT]")
+    )
 
 
 # The kind of index

@@ -72,7 +72,7 @@ def _picture(name: str) -> str:
     help="Draw latency against arrival gaps.",
 )
 @options.directed
-@options.weight
+@options.weights
 @options.format()
 @options.table("SOURCE,TARGET[,WEIGHT],TIME")
 @options.kind

@@ -10,7 +10,7 @@ import oocbc
 from oocbc._apps import streaming
 from oocbc._apps.cli import options, wording
 from oocbc._apps.terminal import note, say
-from oocbc._readers import read_updates, stream_updates
+from oocbc._readers import Target, read_updates, stream_updates
 from oocbc._readers.files.source import name_of
 
 
@@ -34,6 +34,8 @@ def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) ->
       - u v            remove an edge
       + v              add a node
       - v              remove a node and its edges
+
+    On a multigraph, a key may follow the weight of an insertion or the ends of a removal.
     """
     table = options.take(settings, options.TABLE)
     with oocbc.open(path, "r+", **settings) as index:
@@ -51,7 +53,10 @@ def command(path: str, file: str, stream: bool, flush: bool, **settings: Any) ->
 def _commits(
     index: oocbc.Index, file: str, stream: bool, table: dict[str, Any]
 ) -> Iterator[streaming.Commit]:
-    table = table | {"nodes": index.nodes, "weighted": index.info()["weighted"]}
+    info = index.info()
+    keys = [edge[2] for edge in index.edges] if info["multigraph"] else None
+    target = Target(index.nodes, info["weighted"], bool(info["strength"] or info["min_weight"]), keys)
+    table = table | {"target": target}
     if stream:
         yield from streaming.commit_arriving(index, _arriving(file, table), name_of(file))
     else:

@@ -34,8 +34,9 @@ def read_aloud(file: str, settings: dict[str, Any]) -> EdgeList:
 def _what_was_read(name: str, graph: EdgeList) -> str:
     direction = "directed" if graph.directed else "undirected"
     weights = "unweighted" if graph.weight is None else f"weights from {graph.weight_name or 'the file'}"
+    weights = weights.replace("weights", "strengths", graph.reading.strength)
     return (
-        f"Read {name} as {graph.format}: {direction}, {weights}, "
+        f"Read {name} as {graph.format}: {direction}{' multigraph' * (graph.key is not None)}, {weights}, "
         f"{counted(len(graph.labels), 'node')}, {counted(len(graph.tail), 'edge')}; "
         f"dropped {counted(graph.loops, 'loop')} and {counted(graph.repeats, 'repeat')}."
     )

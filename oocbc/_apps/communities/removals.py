@@ -23,7 +23,7 @@ def undirected(graph: Any, weight: Any, reading: dict[str, Any]) -> EdgeList:
         graph = graph.to_edgelist()
         weight = graph.weight is not None if weight is None else weight
     edges = read(graph, weight=weight, **reading)
-    edges = read(edges, directed=False, weight=edges.weight is not None)
+    edges = read(edges, directed=False, multigraph=False, weight=edges.weight is not None)
     order = np.argsort(np.minimum(edges.tail, edges.head), kind="stable")
     lengths = None if edges.weight is None else edges.weight[order]
     return replace(edges, tail=edges.tail[order], head=edges.head[order], weight=lengths)

@@ -46,6 +46,7 @@ class ScoredGraph:
             tail=position[whole.tail[edges]],
             head=position[whole.head[edges]],
             weight=None if whole.weight is None else whole.weight[edges],
+            key=None if whole.key is None else whole.key[edges],
         )
         return ScoredGraph(graph, self.node_score[nodes], self.edge_score[edges], self.exact)
 
@@ -58,7 +59,8 @@ def highest(scores: Floats, count: int | None) -> Array:
 def write_graphml(
     file: BinaryIO, graph: EdgeList, by_node: Columns, by_edge: Columns, exact: bool | None = None
 ) -> None:
-    by_edge = {**by_edge, **({} if graph.weight is None else {"weight": graph.weight})}
+    own = {"weight": graph.weight, "key": graph.key}
+    by_edge = {**by_edge, **{name: column for name, column in own.items() if column is not None}}
     file.writelines(f"{line}\n".encode() for line in _graphml(graph, by_node, by_edge, exact))
 
 
@@ -71,14 +73,14 @@ def _graphml(graph: EdgeList, by_node: Columns, by_edge: Columns, exact: bool | 
     yield '<key id="label" for="node" attr.name="label" attr.type="string"/>'
     for kind, columns in (("node", by_node), ("edge", by_edge)):
         for name, column in columns.items():
-            type = "double" if column.dtype.kind == "f" else "long"
+            type = {"f": "double", "i": "long"}.get(column.dtype.kind, "string")
             yield f'<key id="{kind}_{name}" for="{kind}" attr.name="{name}" attr.type="{type}"/>'
     yield f'<graph edgedefault="{"directed" if graph.directed else "undirected"}">'
     if exact is not None:
         yield _data("exact", str(exact).lower())
     for i, (id, label) in enumerate(zip(ids, labels, strict=True)):
         data = "".join(_data(f"node_{name}", column[i]) for name, column in by_node.items())
-        yield f'<node id="{id}">{_data("label", label)}{data}</node>'
+        yield f'<node id="{id}"><data key="label">{label}</data>{data}</node>'
     for i, (tail, head) in enumerate(zip(graph.tail.tolist(), graph.head.tolist(), strict=True)):
         data = "".join(_data(f"edge_{name}", column[i]) for name, column in by_edge.items())
         yield f'<edge source="{ids[tail]}" target="{ids[head]}">{data}</edge>'
@@ -87,4 +89,4 @@ def _graphml(graph: EdgeList, by_node: Columns, by_edge: Columns, exact: bool | 
 
 
 def _data(key: str, value: object) -> str:
-    return f'<data key="{key}">{value}</data>'
+    return f'<data key="{key}">{escape(visible(value))}</data>'

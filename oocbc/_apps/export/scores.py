@@ -25,7 +25,10 @@ def export(view: View, chosen: Selection, format: str, file: BinaryIO) -> str:
     if format == "graphml":
         return _export_graph(view, chosen, file)
     if chosen.edges:
-        scores, names = view.edge_scores(chosen.normalized), ["source", "target"]
+        scores, names = (
+            view.edge_scores(chosen.normalized),
+            ["source", "target", *["key"] * bool(view.state.bundles)],
+        )
         rows = [(*edge, score) for edge, score in scores.top(chosen.top)]
     else:
         scores, names = view.node_scores(chosen.normalized, chosen.endpoints), ["node"]

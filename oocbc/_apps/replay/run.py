@@ -14,7 +14,18 @@ from oocbc._graph.edgelist import EdgeList
 from oocbc._keywords import options_of
 from oocbc._readers import read_events
 
-_READING = ("directed", "weight", "format", "encoding", "separator", "columns", "header", "sheet")
+_READING = (
+    "directed",
+    "weight",
+    "strength",
+    "min_weight",
+    "format",
+    "encoding",
+    "separator",
+    "columns",
+    "header",
+    "sheet",
+)
 
 
 @options_of(build, read_events)

@@ -25,6 +25,8 @@ def from_attributes(
     found = from_labels([end for u, v, _ in edges for end in (u, v)], list(nodes))
     if options.weighted:
         found = weighed_by(found, [attributes for _, _, attributes in edges], options.weight)
+    if options.function:
+        found = replace(found, data=[attributes for _, _, attributes in edges])
     present = {name for attributes in nodes.values() for name in attributes}
     wanted = [name for name in present if may_be_label(name, options.label)]
     undeclared = [None] * (len(found.labels) - len(nodes))

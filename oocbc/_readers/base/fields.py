@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -31,6 +31,15 @@ def parse_label(text: str) -> Label:
     [7, -7, '007', '7.0', 'NA']
     """
     return int(text) if is_integer(text) else text
+
+
+def parse_key(text: str) -> Label:
+    """As `parse_label`, but pandas writes `1.0` in a column with gaps."""
+    return parse_label(text[:-2] if text.endswith(".0") and is_integer(text[:-2]) else text)
+
+
+def with_numbers(values: Mapping[str, str]) -> dict[str, str | float]:
+    return {name: float(text.replace(",", ".")) if is_number(text) else text for name, text in values.items()}
 
 
 def parse_count(text: str, line: int, what: str) -> int:
@@ -74,9 +83,12 @@ def attributes_of(dictionary: str) -> dict[str, str]:
 
 def bad_weight(found: object, u: object, v: object, line: int | None = None) -> InputError:
     what = "no weight" if isinstance(found, str) and not found else f"weight {shown(found)}"
+    remedy = (
+        "build with `min_weight`" if str(found).strip("0.,") == "" != found else "choose another --weight"
+    )
     message = (
         f"The edge ({shown(u)}, {shown(v)}) has {what}. Weights are lengths, so each must be a finite number "
-        "above zero. Mend it, or choose another --weight."
+        f"above zero. Mend it, or {remedy}."
     )
     return InputError(message) if line is None else bad(line, message)
 

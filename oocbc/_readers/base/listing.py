@@ -1,19 +1,21 @@
 """Edges as the input lists them, before direction is settled and loops and repeats are dropped."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from oocbc._graph.edgelist import EdgeList, edge_keys, simplified
-from oocbc._graph.labels import as_label, label_array
+from oocbc._graph.bundles import counted_keys
+from oocbc._graph.edgelist import EdgeList, Reading, identities, simplified
+from oocbc._graph.labels import as_key, as_label, label_array
 from oocbc._graph.weights import as_weight
 from oocbc._readers.base.fields import bad_weight, parse_label, parse_numbers
+from oocbc._readers.base.options import Options
 from oocbc._types import Array, Floats, Label
 
 MANY = 2**20  # integer labels, from which compiled code repays its loading
-_BY_EDGE = ("tail", "head", "weight", "arcs", "time", "removed", "values")
+_BY_EDGE = ("tail", "head", "weight", "arcs", "time", "removed", "values", "key", "hidden")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,12 @@ class Listing:
     time: Floats | None = None
     removed: Array | None = None  # whether each row takes its edge away
     values: Floats | None = None  # edge x column: further numbers, for the reader of a format to interpret
+    key: Array | None = None  # the input's own, if a multigraph is asked for
+    keyed: bool = False  # the input keeps parallel edges apart
+    hidden: Array | None = None  # whether each weight says that there is no edge
+    data: Sequence[Mapping[Any, Any]] | None = None  # each edge's attributes, for a weight function
+    ids: Array | None = None  # the nodes as that function knows them, if not by their labels
+    line_of: Callable[[int], int] | None = None  # each edge
     guesses: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()  # options that may be of use, though nothing is in doubt
 
@@ -40,7 +48,7 @@ class Listing:
         kept: dict[str, Any] = {
             n: column[rows] for n, column in columns.items() if isinstance(column, np.ndarray)
         }
-        return replace(self, **kept)
+        return replace(self, **kept, line_of=None)
 
     def oriented(self, directed: bool | None) -> "Listing":
         """Settle the direction. In a directed graph, an edge that is declared undirected goes both ways."""
@@ -53,31 +61,71 @@ class Listing:
         both.tail[len(self.tail) :], both.head[len(self.tail) :] = self.head[back], self.tail[back]
         return replace(both, arcs=True)
 
-    def simple(self, directed: bool | None) -> EdgeList:
-        edges = self.oriented(directed)._standing()
+    def simple(self, options: Options) -> EdgeList:
+        edges = self.oriented(options.directed)._standing()
+        directed, hidden = bool(edges.arcs), edges.hidden is not None and bool(edges.hidden.any())
+        edges = replace(edges, key=edges.keys(directed) if options.multigraph else None)
+        edges = edges.among(~edges.hidden) if edges.hidden is not None and hidden else edges
         name = None if edges.weight is None else self.weight_name or "weight"
-        simple = simplified(
-            edges.labels, edges.tail, edges.head, edges.weight, bool(edges.arcs), self.format, name
+        graph = simplified(
+            edges.labels, edges.tail, edges.head, edges.weight, directed, self.format, name, edges.key
         )
-        return replace(simple, guesses=self.guesses, hints=self.hints)
+        reading = Reading(
+            options.strength, options.min_weight, options.label, options.ends, hidden or options.strength
+        )
+        guesses = (*self.guesses, *self._about_repeats(graph.repeats, options))
+        return replace(graph, guesses=guesses, hints=self.hints, reading=reading)
+
+    def keys(self, directed: bool) -> Array:
+        return counted_keys(self.tail, self.head, directed) if self.key is None else self.key
+
+    def with_keys(self, keys: Sequence[Any], options: Options) -> "Listing":
+        """Note the keys that the input gives its edges, with None or "" where it gives none."""
+        lacking = sum(key is None or (isinstance(key, str) and not key) for key in keys)
+        if not options.multigraph or lacking == len(keys):
+            return replace(self, keyed=lacking < len(keys))
+        if lacking:
+            return self.guessing(
+                f"{lacking:,} of {len(keys):,} edges have no key, so all count from 0. Give each its own."
+            )
+        return replace(self, key=label_array([as_key(key) for key in keys]), keyed=True)
+
+    def _about_repeats(self, count: int, options: Options) -> tuple[str, ...]:
+        if not count or not self.keyed or options.multigraph is False:
+            return ()
+        merged = f"Merged {count:,} {'edge' if count == 1 else 'edges'} into others with the same ends"
+        if not options.multigraph:
+            return (
+                f"{merged}. To score parallel edges apart, give --multigraph, and if not, --no-multigraph.",
+            )
+        if options.directed is None and self.arcs is None:
+            return (f"{merged} and key. If they go opposite ways, give --directed.",)
+        return ()
 
     def _standing(self) -> "Listing":
         """Keep, of a history with removals, the edges whose latest event adds them."""
         if self.removed is None:
             return self
-        order = (np.arange(len(self.tail)) if self.time is None else np.argsort(self.time, kind="stable"))[
-            ::-1
-        ]
-        keys = edge_keys(self.tail, self.head, bool(self.arcs))
-        latest = np.sort(order[np.unique(keys[order], return_index=True)[1]])
+        order = np.arange(len(self.tail)) if self.time is None else np.argsort(self.time, kind="stable")
+        order = order[::-1]
+        edges = identities(self.tail, self.head, bool(self.arcs), self.key)
+        latest = np.sort(order[np.unique(edges[order], return_index=True)[1]])
         return self.among(latest[~self.removed[latest]])
 
+    def ends_of(self, edge: int) -> tuple[Label, Label]:
+        u, v = self.labels[[self.tail[edge], self.head[edge]]].tolist()
+        return u, v
+
+    def needs_weight(self) -> Array:
+        """Loops and removals do not."""
+        proper: Array = self.tail != self.head
+        return proper if self.removed is None else proper & ~self.removed
+
     def first_bad_weight(self) -> int | None:
+        """Whether 0 will do is decided later, once all are counted."""
         if self.weight is None:
             return None
-        wrong = ~((self.weight > 0) & (self.weight < np.inf)) & (self.tail != self.head)
-        if self.removed is not None:
-            wrong &= ~self.removed
+        wrong = ~((self.weight >= 0) & (self.weight < np.inf)) & self.needs_weight()
         return int(wrong.argmax()) if wrong.any() else None
 
     def weighed(
@@ -86,9 +134,8 @@ class Listing:
         """Add weights, given the text and the line of each."""
         edges = replace(self, weight=parse_numbers(texts, lines.__getitem__, separator), weight_name=name)
         if (i := edges.first_bad_weight()) is not None:
-            u, v = self.labels[[self.tail[i], self.head[i]]].tolist()
-            raise bad_weight(texts[i], u, v, lines[i])
-        return edges
+            raise bad_weight(texts[i], *self.ends_of(i), lines[i])
+        return replace(edges, line_of=lines.__getitem__)
 
     def with_weights(self, values: Array | Sequence[object], name: str) -> "Listing":
         """Add weights that are Python or NumPy numbers, or text that spells them."""
@@ -104,7 +151,7 @@ class Listing:
         for i, number in zip(rows, numbers, strict=True):
             given[i] = number if number == number else given[i]
         weight = [
-            1.0 if u == v else as_weight(value, labels[u], labels[v])
+            1.0 if u == v else as_weight(value, labels[u], labels[v], zero=True)
             for value, u, v in zip(given, self.tail.tolist(), self.head.tolist(), strict=True)
         ]
         return replace(self, weight=np.array(weight, np.float64), weight_name=name)

@@ -64,6 +64,6 @@ def from_entries(
             edges = edges.guessing(
                 "Read the matrix as undirected, though it is not symmetric. Give --directed or --undirected."
             )
-    if not options.weighted:
+    if not (options.weighted or options.function):
         return edges
     return edges.with_weights(values.astype(int) if values.dtype == bool else values, "value")

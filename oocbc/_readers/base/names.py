@@ -169,6 +169,13 @@ def assign(
     return Parts(tail, head, weight, time)
 
 
+def key_column(header: Sequence[str] | None, options: Options) -> int | None:
+    """Find the column that tells parallel edges apart, unless it is chosen for something else."""
+    at = find(header or (), ["key"])
+    chosen = {key(str(column)) for column in (*options.ends, options.weight)}
+    return None if at is None or len(header or ()) < 3 or chosen & {"key", str(at + 1)} else at
+
+
 def _named(
     choice: Weight,
     header: Sequence[str] | None,

@@ -1,12 +1,17 @@
 """What the caller says about the input."""
 
 import codecs
-from collections.abc import Sequence
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from oocbc._errors import InputError
 from oocbc._progress import Advance, silent
+from oocbc._readers.base.problems import shown
 
 TABLES = ("edges", "csv", "tsv", "konect")
 FORMATS = (
@@ -19,6 +24,8 @@ BLANKS = " "  # as a separator, any run of spaces and tabs
 Column: TypeAlias = str | int
 Columns: TypeAlias = str | Sequence[Column] | None
 Weight: TypeAlias = bool | str | int | None
+WeightFunction: TypeAlias = Callable[[Any, Any, Any], Any]
+AnyWeight: TypeAlias = Weight | WeightFunction | Iterable[Any]
 
 _SEPARATORS = {
     "tab": "\t",
@@ -43,6 +50,11 @@ class Options:
     time: Weight = None  # as `weight`: None for no times, True for the usual column
     label: str | None = None
     sheet: Column | None = None
+    function: WeightFunction | None = None  # in place of `weight`
+    sequence: Sequence[Any] | np.ndarray | None = None  # likewise
+    multigraph: bool | None = None
+    strength: bool = False
+    min_weight: float | None = None
     advance: Advance = silent  # takes the number of bytes just read
 
     @property
@@ -52,7 +64,7 @@ class Options:
 
 def checked(
     directed: bool | None = None,
-    weight: Weight = None,
+    weight: AnyWeight = None,
     format: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -61,14 +73,28 @@ def checked(
     time: Weight = None,
     label: str | None = None,
     sheet: Column | None = None,
+    multigraph: bool | None = None,
+    strength: bool = False,
+    min_weight: float | None = None,
 ) -> Options:
     """Check the options. `columns` lists the source, the target, perhaps the weight, and perhaps the time."""
     if format is not None and format not in FORMATS:
         raise InputError(f"There is no format {format!r}. Choose one of {', '.join(FORMATS)}.")
-    if directed not in (None, True, False):
-        raise InputError(f"directed={directed!r} is not valid. Use True, False or None.")
+    for name, value in (("directed", directed), ("multigraph", multigraph), ("strength", strength)):
+        if value not in (None, True, False):
+            raise InputError(f"{name}={value!r} is not valid. Use True, False or None.")
+    if min_weight is not None and not _is_length(min_weight):
+        raise InputError(f"min_weight={min_weight!r} is not valid. Give a finite number above zero.")
+    if strength or min_weight is not None:
+        if weight is False:
+            raise InputError(
+                "`strength` and `min_weight` apply to weights. Leave them out, or give `weight`."
+            )
+        weight = True if weight is None else weight
+    function = sequence = None
     if not isinstance(weight, str | int | None):
-        raise InputError(f"weight={weight!r} is not valid. Give a column or attribute name, or True.")
+        function, sequence = (weight, None) if callable(weight) else (None, _sequence(weight))
+        weight = None
     if not isinstance(label, str | None):
         raise InputError(f"label={label!r} is not valid. Give the name of an attribute of the nodes.")
     if not isinstance(sheet, str | int | None):
@@ -94,7 +120,31 @@ def checked(
         time,
         label,
         sheet,
+        function,
+        sequence,
+        None if multigraph is None else bool(multigraph),
+        bool(strength),
+        None if min_weight is None else float(min_weight),
     )
+
+
+def _is_length(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
+
+
+def _sequence(weight: object) -> Sequence[Any] | np.ndarray:
+    if hasattr(weight, "__array__") and np.ndim(weight) == 1:
+        return np.asarray(weight)
+    if (
+        hasattr(weight, "__array__")
+        or isinstance(weight, Mapping | Set | bytes)
+        or not isinstance(weight, Iterable)
+    ):
+        raise InputError(
+            f"weight={shown(weight)} is not valid. Give a column or attribute name, True, a function of "
+            "(u, v, data), or a sequence with a number for each edge."
+        )
+    return list(weight)
 
 
 def column_list(columns: Columns) -> list[Column]:

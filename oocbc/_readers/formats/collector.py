@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from oocbc._graph.bundles import counted_keys
 from oocbc._readers.base import attributes, names
-from oocbc._readers.base.fields import parse_label
+from oocbc._readers.base.fields import parse_key, parse_label, with_numbers
 from oocbc._readers.base.listing import Listing, text_labels
 from oocbc._readers.base.options import Options
 from oocbc._readers.base.problems import bad, miscounted, shown, undeclared
@@ -20,6 +21,10 @@ class Collector:
         self.node_defaults: dict[str, str] = {}
         self.counts: dict[str, str | None] = {}  # of "nodes" and "edges", where the file gives them
         self._format, self._weight, self._label = format, options.weight, options.label
+        self._options = options
+        self._keys: list[str] = []
+        self._has_keys = False  # and not only ids, which simple graphs have too
+        self._data: list[dict[str, str]] = []  # of each edge, for a weight function
         self._wanted = set(names.WEIGHTS) if options.weight is True else {names.key(str(options.weight))}
         self._nodes: dict[str, str | None] = {}  # the name that each id has by default
         self._ends: list[str] = []
@@ -41,7 +46,13 @@ class Collector:
                 column[id] = value.strip()
 
     def edge(
-        self, tail: str | None, head: str | None, directed: bool | None, values: Mapping[str, str], line: int
+        self,
+        tail: str | None,
+        head: str | None,
+        directed: bool | None,
+        values: Mapping[str, str],
+        line: int,
+        id: str | None = None,
     ) -> None:
         if tail is None or head is None:
             raise bad(line, "The edge lacks its source or its target. Give it both.")
@@ -49,6 +60,11 @@ class Collector:
             for name, value in values.items():
                 if (column := self._column(name)) is not None:
                     column[len(self._lines)] = value
+        if self._options.function:
+            self._data.append(dict(values))
+        own = values.get("key") or values.get("networkx_key")
+        self._keys.append(own or id or "")
+        self._has_keys |= bool(own)
         self._ends += tail, head
         self._lines.append(line)
         self._arcs.append(directed)
@@ -80,7 +96,19 @@ class Collector:
         if 0 < found["nodes"] < len(self._nodes):
             added = list(self._nodes)[found["nodes"] :]
             edges = edges.guessing(undeclared(len(added), added[0]))
-        edges = self._labelled(edges)
+        edges = self._labelled(edges).with_keys([parse_key(key) for key in self._keys], self._options)
+        if edges.keyed and not self._has_keys:
+            edges = replace(edges, keyed=bool(counted_keys(edges.tail, edges.head, True).any()))
+        if self._options.function:
+            own = [
+                {"weight": own_weights[i]} if own_weights and i in own_weights else {}
+                for i in range(len(self._data))
+            ]
+            data = [
+                with_numbers(self.defaults | weight | one)
+                for weight, one in zip(own, self._data, strict=True)
+            ]
+            edges = replace(edges, data=data)
         return edges if self._weight is None else self._weighed(edges, own_weights)
 
     def _labelled(self, edges: Listing) -> Listing:

@@ -47,7 +47,14 @@ def read_graphml(data: bytes, options: Options) -> Listing:
             graph.node(get("id"), _values(element, keys["node"]), element.line, name)
         elif element.tag == "edge" and parent.tag == "graph":
             directed = _direction(get("directed") or parent.attributes.get("edgedefault"), element)
-            graph.edge(get("source"), get("target"), directed, _values(element, keys["edge"]), element.line)
+            graph.edge(
+                get("source"),
+                get("target"),
+                directed,
+                _values(element, keys["edge"]),
+                element.line,
+                get("id"),
+            )
         elif element.tag == "graph" and parent.tag == "graphml":
             graph.directed = _only_graph(element, parent, "edgedefault")
             graph.counts = {"nodes": get("parse.nodes"), "edges": get("parse.edges")}
@@ -74,10 +81,17 @@ def read_gexf(data: bytes, options: Options) -> Listing:
             graph.node(get("id"), label | _values(element, titles["node"]), element.line)
         elif element.tag == "edge":
             position, weight = next(edges), get("weight", get("cardinal"))  # the latter in GEXF 1.0
-            if weight is not None and options.weighted:
+            if weight is not None and (options.weighted or options.function):
                 weights[position] = weight
             values = _values(element, titles["edge"])
-            graph.edge(get("source"), get("target"), _direction(get("type"), element), values, element.line)
+            graph.edge(
+                get("source"),
+                get("target"),
+                _direction(get("type"), element),
+                values,
+                element.line,
+                get("id"),
+            )
         elif element.tag in ("nodes", "edges") and parent.tag == "graph":
             graph.counts[element.tag] = None if "<nested>" in parent.values else get("count")
         elif element.tag == "nodes":  # of a hierarchy, which the outer count may or may not include

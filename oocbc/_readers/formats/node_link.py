@@ -45,6 +45,7 @@ def read_json(data: bytes, options: Options) -> Listing:
     if not isinstance(declared, bool | None) and declared not in (0, 1):
         raise InputError(f'"directed" is {shown(declared)}. Write true or false.')
     found = from_attributes(nodes, edges, options).guessing(*guesses)
+    found = found.with_keys([_tupled(attributes.get("key")) for _, _, attributes in edges], options)
     return replace(found, format="json", arcs=None if declared is None else bool(declared))
 
 

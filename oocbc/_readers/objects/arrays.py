@@ -68,7 +68,7 @@ def read_frame(frame: Any, options: Options) -> Listing:
     if (square := _as_square(frame, options)) is not None:
         return replace(read_dense(square.to_numpy(), options, list(square.index)), format="pandas")
     guesses: tuple[str, ...] = ()
-    if _ends_are_in_index(frame, options):
+    if _ends_are_in_index(frame, options) or (options.multigraph and "key" in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     elif not options.ends and frame.index.nlevels > 1 and not names.names_ends(list(map(str, frame.columns))):
         guesses += (
@@ -222,7 +222,8 @@ def from_columns(
     top: Callable[[int], Array] | None = None,
 ) -> Listing:
     """`top` gives the first rows of a column, where that is cheaper than all of it."""
-    parts = names.assign(header, width, options)
+    key = names.key_column(header, options)
+    parts = names.assign(header, width, options, [key] * bool(options.multigraph))
     for part, at in zip(("source", "target", "weight", "time"), parts, strict=True):
         if at is not None and at >= width:
             raise InputError(f"There is no column {at + 1} to hold the {part}. Check --columns and --weight.")
@@ -234,12 +235,25 @@ def from_columns(
     if parts.weight is not None:
         name = header[parts.weight] if header else f"column {parts.weight + 1}"
         edges = edges.with_weights(column(parts.weight), name)
+    if key is not None and key not in parts:
+        edges = (
+            edges.with_keys(column(key).tolist(), options)
+            if options.multigraph
+            else replace(edges, keyed=True)
+        )
+    if options.function:
+        named = header if header and not names.are_automatic(header) else None
+        columns = {
+            name: column(i).tolist() for i, name in enumerate(named or ["", "", "weight"][:width]) if name
+        }
+        data = [{name: values[i] for name, values in columns.items()} for i in range(len(tail))]
+        edges = replace(edges, data=data)
     if width > 2:
         body = as_text(
             zip(*((top or column)(i)[:SAMPLE] for i in range(min(width, doubts.WIDTH))), strict=False)
         )
         named = None if header is None or names.are_automatic(header) else header
-        edges = edges.guessing(*doubts.about_columns(named, body, parts, options))
+        edges = edges.guessing(*doubts.about_columns(named, body, parts, options, [key]))
         at = direction_column(header, body, parts)
         if at is not None and options.directed is None and any(DIRECTIONS[row[at].lower()] for row in body):
             edges = edges.guessing(

@@ -33,6 +33,7 @@ def read_edges(items: Iterable[Any], options: Options) -> Listing:
     rows = rows[header is not None :]
     if rows and (header or options.ends or options.time is not None):
         cells = _cells(rows)
+        header = header and (header + [""] * cells.shape[1])[: cells.shape[1]]
         return from_columns(header, cells.shape[1], lambda i: cells[:, i], options, "edges").guessing(
             *guesses
         )
@@ -41,6 +42,14 @@ def read_edges(items: Iterable[Any], options: Options) -> Listing:
     edges = from_labels([end for row in rows for end in row[:2]])
     if not guesses and any(len(row) > 2 for row in rows[:SAMPLE]):
         guesses += tuple(_about_shape(rows, options))
+    if rows and all(len(row) == 4 and isinstance(row[3], Mapping) for row in rows):  # as networkx lists them
+        edges = edges.with_keys([row[2] for row in rows], options)
+    if options.function:
+        data = [
+            row[-1] if isinstance(row[-1], Mapping) else dict(zip(["weight"], row[2:], strict=False))
+            for row in rows
+        ]
+        edges = replace(edges, data=data)
     return _weighed(edges, rows, options).guessing(*guesses)
 
 
@@ -103,8 +112,10 @@ def _about_square(rows: Sequence[tuple[Any, ...]], tuples: bool, options: Option
 
 def _about_shape(rows: Sequence[tuple[Any, ...]], options: Options) -> Iterable[str]:
     top = as_text(rows[:SAMPLE])
-    if all(len(row) == 3 and isinstance(row[2], Real | Mapping) for row in rows[:SAMPLE]):
-        return ()  # the form that we document
+    if all(
+        isinstance(row[-1], Mapping) or (len(row) == 3 and isinstance(row[2], Real)) for row in rows[:SAMPLE]
+    ):
+        return ()  # the forms that we document
     if options.format is None and len(rows) == 2 and len(rows[0]) == len(rows[1]) > matrices.WIDEST_EDGE:
         return ["Read two long rows as two edges. If they are the sources and the targets, pass zip(*them)."]
     if options.format is None and doubts.neighbour_lists(top):

@@ -9,8 +9,9 @@ import numpy as np
 
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
-from oocbc._graph.labels import as_label, label_array
+from oocbc._graph.labels import as_key, as_label, label_array
 from oocbc._readers.base import attributes, matrices
+from oocbc._readers.base.lengths import Bundle
 from oocbc._readers.base.listing import Listing
 from oocbc._readers.base.options import Options
 from oocbc._readers.base.problems import check_nodes
@@ -31,16 +32,15 @@ _CONVERSIONS = {
 def read_object(graph: Any, options: Options) -> Listing:
     if isinstance(graph, np.ndarray):
         return read_array(graph, options)
-    if _is(graph, "pandas", "DataFrame"):
+    if is_a(graph, "pandas", "DataFrame"):
         return read_frame(graph, options)
-    if _is(graph, "pandas", "Series") and graph.index.nlevels > 1 and graph.dtype != object:
+    if is_a(graph, "pandas", "Series") and graph.index.nlevels > 1 and graph.dtype != object:
         return read_frame(graph.to_frame("value"), options)
-    if _is(graph, "networkx", "Graph"):
-        edges = attributes.from_attributes(graph.nodes, list(graph.edges(data=True)), options)
-        return replace(edges, format="networkx", arcs=graph.is_directed())
-    if _is(graph, "igraph", "Graph"):
+    if is_a(graph, "networkx", "Graph"):
+        return _read_networkx(graph, options)
+    if is_a(graph, "igraph", "Graph"):
         return _read_igraph(graph, options)
-    if _is(graph, "scipy.sparse", "sparray") or _is(graph, "scipy.sparse", "spmatrix"):
+    if is_a(graph, "scipy.sparse", "sparray") or is_a(graph, "scipy.sparse", "spmatrix"):
         return _read_sparse(graph, options)
     if isinstance(graph, dict):
         raise InputError("A dict could be read in several ways. Pass networkx.Graph(it), or a list of edges.")
@@ -55,8 +55,21 @@ def read_object(graph: Any, options: Options) -> Listing:
     )
 
 
-def _is(graph: object, module: str, name: str) -> bool:
+def is_a(graph: object, module: str, name: str) -> bool:
     return isinstance(graph, getattr(sys.modules.get(module), name, ()))
+
+
+def _read_networkx(graph: Any, options: Options) -> Listing:
+    edges = attributes.from_attributes(graph.nodes, list(graph.edges(data=True)), options)
+    if graph.is_multigraph():
+        edges = edges.with_keys([key for _, _, key in graph.edges], options)
+    if options.function:
+        edges = replace(edges, ids=np.fromiter(graph, object, len(graph)))
+    if options.function and graph.is_multigraph():
+        apart = options.multigraph
+        data = [Bundle({key: graph[u][v][key]} if apart else graph[u][v]) for u, v, key in graph.edges]
+        edges = replace(edges, data=data)
+    return replace(edges, format="networkx", arcs=graph.is_directed())
 
 
 def _read_igraph(graph: Any, options: Options) -> Listing:
@@ -72,6 +85,11 @@ def _read_igraph(graph: Any, options: Options) -> Listing:
     edges = Listing(labels, tail, head, format="igraph", arcs=graph.is_directed())
     columns = {name: graph.vs[name] for name in present if attributes.may_be_label(name, options.label)}
     edges = attributes.labelled(edges, columns, present, options.label)
+    if "key" in graph.es.attributes():
+        edges = edges.with_keys(graph.es["key"], options)
+    edges = replace(edges, keyed=edges.keyed or graph.has_multiple())
+    if options.function:
+        edges = replace(edges, data=[edge.attributes() for edge in graph.es])
     if not options.weighted:
         return edges
     name = attributes.weight_among(graph.es.attributes(), options.weight)
@@ -117,4 +135,9 @@ def read_edge_list(edges: EdgeList, weighted: bool) -> Listing:
     if not distinct:
         raise InputError("The EdgeList has a label twice. Pass a list of edges instead.")
     weight = np.asarray(edges.weight, np.float64) if weighted else None
-    return Listing(labels, *ends, weight, edges.weight_name, edges.format, bool(edges.directed))
+    key = edges.key
+    if key is not None and (not isinstance(key, np.ndarray) or key.shape != edges.tail.shape):
+        raise InputError("The EdgeList needs a NumPy array with a `key` for each edge, or None.")
+    if key is not None and key.dtype != np.int64:
+        key = label_array([as_key(value) for value in key.tolist()])
+    return Listing(labels, *ends, weight, edges.weight_name, edges.format, bool(edges.directed), key=key)

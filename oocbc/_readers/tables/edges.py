@@ -11,7 +11,15 @@ import numpy as np
 from oocbc._graph.edgelist import has_one_way_arc
 from oocbc._progress import Advance, silent
 from oocbc._readers.base import attributes
-from oocbc._readers.base.fields import attributes_of, is_dictionary, is_integer, is_number, parse_numbers
+from oocbc._readers.base.fields import (
+    attributes_of,
+    is_dictionary,
+    is_integer,
+    is_number,
+    parse_key,
+    parse_numbers,
+    with_numbers,
+)
 from oocbc._readers.base.listing import Listing, Words
 from oocbc._readers.base.options import BLANKS, Options
 from oocbc._readers.base.problems import bad, miscounted, shown
@@ -33,6 +41,14 @@ def read_table(data: bytes, options: Options) -> Listing:
     layout = find_layout(data, options)
     format = {"\t": "tsv", BLANKS: "edges"}.get(layout.separator, "csv")
     edges = replace(read_body(data, layout, options.advance), format=format)
+    if layout.key is not None and options.multigraph:
+        edges = edges.with_keys(
+            [parse_key(cell(row.fields, layout.key)) for row in edge_rows(data, layout)], options
+        )
+    elif layout.key is not None:
+        edges = replace(edges, keyed=True)
+    if options.function:
+        edges = replace(edges, data=[_attributes(row.fields, layout) for row in edge_rows(data, layout)])
     edges = edges.guessing(
         *layout.guesses, *_about_first_row(data, edges, layout), *_about_comments(data, edges, options)
     )
@@ -52,12 +68,23 @@ def read_body(data: bytes, layout: Layout, advance: Advance = silent) -> Listing
 
         edges = scan(data, layout, advance)
         if edges is not None and edges.first_bad_weight() is None:
-            return edges
+            return replace(edges, line_of=lambda i: edge_row(data, layout, i).line)
     return _read_rows(data, layout, advance)  # any table, and the line of any fault
 
 
 def edge_row(data: bytes, layout: Layout, position: int) -> Row:
     return next(islice(edge_rows(data, layout), position, None))
+
+
+def _attributes(fields: list[str], layout: Layout) -> dict[str, str | float]:
+    if is_dictionary(fields[-1]):
+        return with_numbers(attributes_of(fields[-1]))
+    named = (
+        zip(layout.header, fields, strict=False)
+        if layout.header
+        else zip(["weight"], fields[2:], strict=False)
+    )
+    return with_numbers(dict(named))
 
 
 def _about_first_row(data: bytes, edges: Listing, layout: Layout) -> tuple[str, ...]:

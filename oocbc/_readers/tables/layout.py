@@ -32,6 +32,7 @@ class Layout:
     repeated: list[str] | None = None  # the header as the file spells it, which joined files repeat
     top: Sequence[Row] = ()  # the first rows, if nothing says whether the first is a header
     guesses: tuple[str, ...] = ()
+    key: int | None = None  # the column that tells parallel edges apart
 
     def heading(self, column: int | None) -> str:
         return cell(self.header or (), column)
@@ -62,7 +63,13 @@ def find_layout(data: bytes, options: Options) -> Layout:
     if options.weighted and not header and any(is_dictionary(fields[-1]) for fields in body):
         attribute, options = options.weight, replace(options, weight=True)
     operation, arrow = _operation(header, body, options), None if header else _arrow(body)
-    skipped = (operation, arrow, 0 if not header and _is_numbered(body) else None)
+    key = names.key_column(header, options)
+    skipped = (
+        operation,
+        arrow,
+        key if options.multigraph else None,
+        0 if not header and _is_numbered(body) else None,
+    )
     parts = names.assign(header, usual, options, () if options.ends and operation is None else skipped)
     if options.time is True and body and not (header and names.find(header, names.TIMES) is not None):
         parts = _with_dates(parts, body[0])
@@ -70,7 +77,7 @@ def find_layout(data: bytes, options: Options) -> Layout:
         guesses.append("Read the graph as undirected, though it has arrows. Give --directed or --undirected.")
     direction = direction_column(header, body, parts)
     if not (parts.time is not None and separator == BLANKS):  # blanks split a date into words
-        guesses += doubts.about_columns(header, body, parts, options, (*skipped, direction))
+        guesses += doubts.about_columns(header, body, parts, options, (*skipped, direction, key))
     top = below[:3] if options.header is None and not (found or header) else ()
     repeated = found.row.fields if found and header else header
     return Layout(
@@ -86,6 +93,7 @@ def find_layout(data: bytes, options: Options) -> Layout:
         repeated,
         top,
         (*guesses,),
+        None if key in parts else key,
     )
 
 

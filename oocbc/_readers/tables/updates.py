@@ -16,6 +16,7 @@ from oocbc._readers.base.fields import (
     is_dictionary,
     is_integer,
     is_number,
+    parse_key,
     parse_numbers,
 )
 from oocbc._readers.base.options import BLANKS, Column, Columns, Options, checked, column_list
@@ -42,6 +43,27 @@ _FORMS = "`+ u v [weight]`, `- u v`, `+ v` or `- v`"
 _NOUNS = {"node": 3, "vertex": 3, "edge": 4}  # as in `add node ann`, with the least number of fields
 
 
+class Target(NamedTuple):
+    """What is known of the graph to be updated."""
+
+    nodes: Iterable[Label] = ()
+    weighted: bool = False
+    takes_zero: bool = False  # as a weight
+    keys: Iterable[Label] | None = None  # those of a multigraph
+
+
+_ANY = Target()
+
+
+class _Words(NamedTuple):
+    """An update as text."""
+
+    sign: str
+    ends: list[str]  # one for a node
+    weight: str = ""
+    key: str = ""
+
+
 class _Columns(NamedTuple):
     """Positions under a header."""
 
@@ -50,21 +72,20 @@ class _Columns(NamedTuple):
     tail: int
     head: int
     weight: int | None
+    key: int | None = None
 
 
-def read_updates(
-    source: Any, nodes: Iterable[Label] = (), weighted: bool = False, **table: Any
-) -> Iterator[tuple[int, Update]]:
+def read_updates(source: Any, target: Target = _ANY, **table: Any) -> Iterator[tuple[int, Update]]:
     """Yield the line and the update of each row of a path, "-" or an open file.
 
-    `nodes` and `weighted` describe the graph to be updated. `table` holds the options for a table, in which
-    `columns` lists perhaps the operation, then the source and the target, and perhaps the weight.
+    `table` holds the options for a table, in which `columns` lists perhaps the operation, then the source
+    and the target, and perhaps the weight.
 
     >>> import io
     >>> list(read_updates(io.StringIO("+ a 7 0.5\\n\\n- a")))
     [(1, ('+', 'a', 7, 0.5)), (3, ('-', 'a'))]
     """
-    parser = _Parser(sources.name_of(source), _options(**table), Spelling(nodes), weighted)
+    parser = _Parser(sources.name_of(source), _options(**table), target)
     with naming(parser.name):
         file = sources.load(source, parser.options.sheet)
         data, guesses = text.normalise(file, parser.options.encoding)
@@ -76,14 +97,12 @@ def read_updates(
             parser.finish()
 
 
-def stream_updates(
-    file: Any, nodes: Iterable[Label] = (), weighted: bool = False, **table: Any
-) -> Iterator[tuple[int, Update]]:
+def stream_updates(file: Any, target: Target = _ANY, **table: Any) -> Iterator[tuple[int, Update]]:
     """The same for a binary stream, each row as soon as it has arrived.
 
     Each row has its own separator, unless a header or `sep=` has set one.
     """
-    parser = _Parser(sources.name_of(file), _options(**table), Spelling(nodes), weighted)
+    parser = _Parser(sources.name_of(file), _options(**table), target)
     separator, first, started = parser.options.separator, True, False
     with naming(parser.name):
         if parser.options.sheet is not None:
@@ -121,8 +140,10 @@ def _line_separator(line: str) -> str:
 class _Parser:
     """What is known of a table of updates so far."""
 
-    def __init__(self, name: str, options: Options, spelling: Spelling, weighted: bool) -> None:
-        self.name, self.options, self._spelling, self._weighted = name, options, spelling, weighted
+    def __init__(self, name: str, options: Options, target: Target) -> None:
+        self.name, self.options, self._spelling = name, options, Spelling(target.nodes)
+        self._weighted, self._takes_zero = target.weighted, target.takes_zero
+        self._keys = None if target.keys is None else set(target.keys)
         self.heading: Row | None = None
         self._columns: _Columns | None = None
         self._unweighted = self._reported = 0  # insertions of an edge that give no weight
@@ -155,6 +176,12 @@ class _Parser:
         header = self.heading and column_names(self.heading, body)
         if body and (header or self.options.ends):
             self._columns = _choose_columns(header or [], self.options.ends, body)
+        if self._columns and (key := names.find(header or (), ["key"], self._columns[1:])) is not None:
+            if self._keys is not None:
+                self._columns = self._columns._replace(key=key)
+            elif not self.options.ends:
+                guess = "Left out the column of keys, as the index merges parallel edges."
+                warn([f"{guess} Build it with --multigraph, or confirm with --columns."], self.name)
         bare = body and not (body[0][0] in SIGNS or any(map(operations.verb, body[0])))
         if bare and self.options.header is None and not self.heading:
             recurs = self._has_a_node(plain[0]) or bool(set(body[0][:2]).intersection(chain(*body[1:])))
@@ -162,27 +189,37 @@ class _Parser:
             warn(doubt_as_edge(plain[0], body[1:3], recurs, known), self.name)
 
     def updates(self, found: Iterable[Row]) -> list[tuple[int, Update]]:
-        parsed: list[tuple[int, Update]] = []
-        separator = ""
-        for row in found:
-            if not (row.marked and _is_comment(row)) and not (
-                self.heading and row.fields == self.heading.fields
-            ):
-                words = self._by_name(row, self._columns) if self._columns else self._by_position(row)
-                parsed.append((row.line, (words[0], *map(self._spelling.label, words[1:3]), *words[3:])))
-                self._unweighted += self._weighted and words[0] == "+" and len(words) == 3
-                separator = row.separator
-        at = [i for i, (_, update) in enumerate(parsed) if len(update) == 4]
-        weights = parse_numbers([parsed[i][1][3] for i in at], lambda i: parsed[at[i]][0], separator)
-        for i, weight in zip(at, weights.tolist(), strict=True):
-            line, (sign, u, v, word) = parsed[i]
-            if not 0 < weight < math.inf:
-                raise bad_weight(word, u, v, line)
-            parsed[i] = line, (sign, u, v, weight)
+        kept = [
+            row
+            for row in found
+            if not (row.marked and _is_comment(row))
+            and not (self.heading and row.fields == self.heading.fields)
+        ]
+        said = [
+            self._by_name(row, self._columns) if self._columns else self._by_position(row) for row in kept
+        ]
+        at = [i for i, words in enumerate(said) if words.weight]
+        separator = kept[-1].separator if kept else ""
+        numbers = parse_numbers([said[i].weight for i in at], lambda i: kept[at[i]].line, separator)
+        weights = dict(zip(at, numbers.tolist(), strict=True))
+        parsed = [
+            (row.line, self._update(words, weights.get(i), row.line))
+            for i, (row, words) in enumerate(zip(kept, said, strict=True))
+        ]
         warn(self._spelling.guesses(), self.name)
         if not self._reported:  # a stream is told at once, and gets the full count at its end
             self.finish()
         return parsed
+
+    def _update(self, words: _Words, weight: float | None, line: int) -> Update:
+        update: Update = (words.sign, *map(self._spelling.label, words.ends))
+        if weight is not None and not (0 < weight < math.inf or (weight == 0 and self._takes_zero)):
+            raise bad_weight(words.weight, update[1], update[2], line)
+        self._unweighted += self._weighted and words.sign == "+" and len(update) == 3 and weight is None
+        if words.key and self._keys is not None:
+            key = words.key if words.key in self._keys else parse_key(words.key)
+            return (*update, weight, key) if words.sign == "+" else (*update, key)
+        return update if weight is None else (*update, weight)
 
     def finish(self) -> None:
         if (count := self._unweighted) > self._reported:
@@ -196,19 +233,21 @@ class _Parser:
         automatic = len(row.fields) > 2 and names.are_automatic(row.fields)
         return not automatic and any(map(self._spelling.is_node, row.fields[: 2 + (row.fields[0] in SIGNS)]))
 
-    def _by_position(self, row: Row) -> list[str]:
-        """Return the sign, the labels and any weight."""
+    def _by_position(self, row: Row) -> _Words:
+        """On a multigraph, a key may come last."""
         fields = row.fields[: row.fields.index("#", 2)] if "#" in row.fields[2:] else row.fields
         words = self._signed(fields, row.line)
         if len(words) == 4 and is_dictionary(words[3]):
             attributes = attributes_of(words.pop())
             weight = attributes.get(weight_among(attributes, True) if self._weighted else "weight")
             words += [weight] if weight and words[0] == "+" else []
-        if not 2 <= len(words) <= (4 if words[:1] == ["+"] else 3) or not all(words):
+        most = 4 if words[:1] == ["+"] else 3
+        key = words.pop() if self._keys is not None and len(words) == most + 1 else ""
+        if not 2 <= len(words) <= most or not all(words[: 3 if key else 4]):
             raise bad(
                 row.line, f"Expected {_FORMS}, and found {shown(row.separator.join(fields))}. Mend the line."
             )
-        return words
+        return _Words(words[0], words[1:3], cell(words, 3), key)
 
     def _signed(self, fields: list[str], line: int) -> list[str]:
         """Put a sign first, in place of any other way to say what is to be done."""
@@ -233,13 +272,13 @@ class _Parser:
             )
         return ["+", *fields]
 
-    def _by_name(self, row: Row, named: _Columns) -> list[str]:
+    def _by_name(self, row: Row, named: _Columns) -> _Words:
         fields, header = row.fields, named.header
         if named.operation is None and fields[0] in SIGNS:
             return self._by_position(row)
         if header and len(fields) > len(header) and not fields[len(header)].startswith("#"):
             raise bad(row.line, f"Expected {len(header)} fields, and found {shown(fields)}. Mend the line.")
-        operation, tail, head, weight = (cell(fields, at) for at in named[1:])
+        operation, tail, head, weight, key = (cell(fields, at) for at in named[1:])
         if_true = operations.FLAGS.get(names.key(cell(header, named.operation)))
         sign = (if_true and operations.flag(operation, if_true)) or operations.sign(operation or "+")
         if sign is None:
@@ -257,12 +296,9 @@ class _Parser:
         if not tail or (not head and (not operation or is_number(weight))):
             raise bad(row.line, f"A node is missing from {shown(fields)}. Mend the line, or give --columns.")
         if not head:
-            return [sign, tail]
-        return (
-            [sign, tail, head, weight]
-            if sign == "+" and weight.lower() not in MISSING
-            else [sign, tail, head]
-        )
+            return _Words(sign, [tail])
+        weight = "" if sign == "-" or weight.lower() in MISSING else weight
+        return _Words(sign, [tail, head], weight, "" if key.lower() in MISSING else key)
 
 
 def _choose_columns(header: list[str], chosen: Sequence[Column], body: Body) -> _Columns | None:
