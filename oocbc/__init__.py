@@ -2,6 +2,7 @@
 
 from oocbc._api.functions import betweenness, build, edge_betweenness, estimate, open, repair
 from oocbc._api.index import Index, Report
+from oocbc._api.preview import Preview
 from oocbc._api.scores import Scores
 from oocbc._apps.communities import Communities, communities, girvan_newman, girvan_newman_edges
 from oocbc._apps.replay import Replay, replay
@@ -37,6 +38,7 @@ __all__ = [
     "LockedError",
     "MissingExtraError",
     "NotFoundError",
+    "Preview",
     "Replay",
     "Report",
     "Scores",

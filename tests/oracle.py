@@ -9,8 +9,10 @@ from fractions import Fraction
 class Oracle:
     """A graph that takes the same updates as an index, and recomputes everything when asked."""
 
-    def __init__(self, edges=(), directed=False, nodes=()):
-        self.directed = directed
+    def __init__(self, edges=(), directed=False, nodes=(), cutoff=None, origins=None, destinations=None):
+        self.directed, self.cutoff = directed, math.inf if cutoff is None else Fraction(str(cutoff))
+        self.masses = [dict(given or {}) for given in (origins, destinations)]
+        self.usual = [int(given is None) for given in (origins, destinations)]
         self.arcs = {v: {} for v in nodes}
         self.apply([("+", *edge) for edge in edges])
 
@@ -19,7 +21,12 @@ class Oracle:
             if sign == "+":
                 for v in rest[:2]:
                     self.arcs.setdefault(v, {})
-            if len(rest) == 1 and sign == "-":
+            if sign == "=":
+                for masses, mass in zip(self.masses, rest[1:], strict=True):
+                    masses.update({} if mass is None else {rest[0]: mass})
+            elif len(rest) == 1 and sign == "-":
+                for masses in self.masses:
+                    masses.pop(rest[0], None)
                 del self.arcs[rest[0]]
                 for neighbours in self.arcs.values():
                     neighbours.pop(rest[0], None)
@@ -42,6 +49,10 @@ class Oracle:
         place = {v: i for i, v in enumerate(self.arcs)}
         return [(u, v) for u in self.arcs for v in self.arcs[u] if self.directed or place[u] < place[v]]
 
+    def counts(self, s, t, distance):
+        (origins, destinations), usual = self.masses, self.usual
+        return origins.get(s, usual[0]) * destinations.get(t, usual[1]) * (distance <= self.cutoff)
+
     def row(self, source):
         """Return distance, sigma and dependency by node, and the share of each tight arc."""
         dist, tick = {}, itertools.count()
@@ -59,7 +70,7 @@ class Oracle:
             sigma[w] += sigma[v]
         delta, shares = dict.fromkeys(self.arcs, 0.0), {}
         for v, w in reversed(tight):
-            shares[v, w] = sigma[v] / sigma[w] * (1 + delta[w])
+            shares[v, w] = sigma[v] / sigma[w] * (self.counts(source, w, dist[w]) + delta[w])
             delta[v] += shares[v, w]
         delta[source] = 0.0
         return {v: float(dist.get(v, math.inf)) for v in self.arcs}, sigma, delta, shares

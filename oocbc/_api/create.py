@@ -32,6 +32,8 @@ def check_target(path: Path, overwrite: bool) -> folder.Contents:
 def new_state(path: Path, graph: EdgeList, recipe: Recipe) -> State:
     state = State.new(path, graph, recipe)
     digest = hashlib.sha256(ascii((recipe, graph.directed, graph.weight is None)).encode())
+    if recipe.counting is not None:
+        digest.update(ascii(recipe.counting).encode())
     if "reading" in state.facts:
         digest.update(ascii(graph.reading).encode())
     for array in (graph.labels, graph.tail, graph.head, graph.weight, graph.key):

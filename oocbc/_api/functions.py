@@ -43,6 +43,9 @@ def build(
     worker_dir: "PathLike | None" = None,
     progress: bool = False,
     sync: bool = True,
+    cutoff: float | None = None,
+    origins: Any = None,
+    destinations: Any = None,
     **reading: Any,
 ) -> Index:
     """Index a graph. An interrupted build resumes when it is run again.
@@ -67,6 +70,11 @@ def build(
         Replace an index. The old one stays until the new one is whole.
     strategy, threads, memory, cluster, worker_dir, progress, sync
         As for `open`.
+    cutoff : float, optional
+        Count only pairs at most this far apart, in hops or in the weights' unit. Needs `sources="none"`.
+    origins, destinations : list of nodes or mapping from node to mass, optional
+        A pair counts the mass of its origin times that of its destination. A listed node has 1, and any other
+        has 0. Left out, every node has 1. They need `sources="none"` or `"core"`.
     **reading
         The other options of `read`.
 
@@ -83,7 +91,9 @@ def build(
     """
     from oocbc._api.create import check_target, create, new_state
 
-    recipe = options.recipe(sources, epsilon, delta, seed, store, cluster)
+    recipe = options.recipe(
+        sources, epsilon, delta, seed, store, cluster, options.counting(cutoff, origins, destinations)
+    )
     settings = options.settings(threads, memory, progress, strategy, cluster, worker_dir, sync)
     if path is not None:
         with disk.explained(folder := _folder(path)):
@@ -207,6 +217,9 @@ def estimate(
     store: str = "zarr",
     threads: int | None = None,
     memory: int | str | None = None,
+    cutoff: float | None = None,
+    origins: Any = None,
+    destinations: Any = None,
     **reading: Any,
 ) -> Estimate:
     """Predict the disk, memory and time that `build` takes, and write nothing.
@@ -215,6 +228,8 @@ def estimate(
     ----------
     graph, directed, weight, sources, epsilon, delta, seed, store, threads, memory, **reading
         As for `build`.
+    cutoff, origins, destinations
+        Likewise.
 
     Returns
     -------
@@ -229,7 +244,9 @@ def estimate(
     from oocbc._api import create
     from oocbc._methods import estimate
 
-    recipe = options.recipe(sources, epsilon, delta, seed, store, None)
+    recipe = options.recipe(
+        sources, epsilon, delta, seed, store, None, options.counting(cutoff, origins, destinations)
+    )
     settings = options.settings(threads, memory)
     edges = read(graph, directed=directed, weight=weight, **reading)
     state = create.new_state(Path(), edges, recipe)
@@ -246,12 +263,20 @@ def _scored(
     threads: int | None = None,
     memory: int | str | None = None,
     progress: bool = False,
+    cutoff: float | None = None,
+    origins: Any = None,
+    destinations: Any = None,
     **reading: Any,
 ) -> View:
     from oocbc._engine.sources import first_sources
     from oocbc._methods.static.scores import static_scores
 
-    recipe = options.recipe(sources, epsilon, delta, seed, "zarr", None)
+    sources = (
+        "none" if isinstance(sources, str) and sources in ("all", "core") and epsilon is None else sources
+    )
+    recipe = options.recipe(
+        sources, epsilon, delta, seed, "zarr", None, options.counting(cutoff, origins, destinations)
+    )
     settings = options.settings(threads, memory, progress)
     state = State.new(Path(), read(graph, progress=progress, **reading), recipe)
     if recipe.kind == "paths":
@@ -277,8 +302,8 @@ def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **
     normalized, endpoints
         As for `Index.betweenness`.
     **options
-        Those of `read`, and `sources`, `epsilon`, `delta`, `seed`, `threads`, `memory` and `progress` as
-        for `build`.
+        Those of `read`, and `sources`, `epsilon`, `delta`, `seed`, `cutoff`, `origins`, `destinations`,
+        `threads`, `memory` and `progress` as for `build`.
 
     Returns
     -------

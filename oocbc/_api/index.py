@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from oocbc._api.preview import Preview
 from oocbc._api.scores import Scores
 from oocbc._api.view import View
 from oocbc._engine.engine import Engine
@@ -119,13 +120,30 @@ class Index:
         """Remove the node `v` and its edges, and return a `Report`. Raise `NotFoundError` without it."""
         return self.apply([("-", v)])
 
+    def set_masses(self, v: Label, origin: float | None = None, destination: float | None = None) -> Report:
+        """Change what a node counts, in an index with `sources="none"` or `"core"`.
+
+        Parameters
+        ----------
+        v : int, str or tuple
+            The node.
+        origin, destination : float, optional
+            Its new masses, which are finite and at least 0. One that is left out stays as it is.
+
+        Returns
+        -------
+        Report
+        """
+        return self.apply([("=", v, origin, destination)])
+
     def apply(self, updates: Iterable[Sequence[Any]]) -> Report:
         """Apply updates in order, as one transaction: all or nothing.
 
         Parameters
         ----------
         updates : iterable of tuple
-            Each is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v).
+            Each is ("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v), ("-", v) or
+            ("=", v, origin, destination), as for `set_masses`.
             A multigraph also takes ("+", u, v, weight, key) and ("-", u, v, key).
 
         Returns
@@ -139,13 +157,27 @@ class Index:
         ...     index.apply([("-", 0), ("+", 2, 3)]).version, index.nodes
         (1, [1, 2, 3])
         """
-        if not isinstance(updates, Iterable):
-            raise InputError(f"{updates!r} is not a list of updates. Pass one such as [('+', 1, 2)].")
-        listed = list(updates)
+        listed = _listed(updates)
         with self._using(writing=True) as engine:
             started = time.perf_counter()
             strategy, skipped, repaired = engine.apply(listed)
             return Report(engine.state.version, strategy, time.perf_counter() - started, skipped, repaired)
+
+    def preview(self, updates: Iterable[Sequence[Any]]) -> Preview:
+        """Return the scores that `apply` would give, and change nothing. The index may be read-only.
+
+        Parameters
+        ----------
+        updates : iterable of tuple
+            As for `apply`.
+
+        Returns
+        -------
+        Preview
+        """
+        listed = _listed(updates)
+        with self._using() as engine:
+            return Preview(engine.preview(listed))
 
     def sync(self) -> None:
         """Make all updates so far durable, as each is anyway unless the index has `sync=False`."""
@@ -320,6 +352,8 @@ class Index:
                 "sources": len(state.sources),
                 "seed": state.facts["seed"] if state.kind in ("random", "paths") else None,
                 "store": state.facts["store"] if state.kind not in ("none", "paths") else None,
+                "cutoff": state.cutoff,
+                "masses": state.masses.given,
                 "flushed": True,
             } | engine.method.info()
 
@@ -369,6 +403,12 @@ class Index:
             self._last_view = View(self._engine.state)
         self._last_view.state = self._engine.state
         return self._last_view
+
+
+def _listed(updates: object) -> list[Any]:
+    if not isinstance(updates, Iterable):
+        raise InputError(f"{updates!r} is not a list of updates. Pass one such as [('+', 1, 2)].")
+    return list(updates)
 
 
 def _release(engine: Engine, temporary: bool) -> None:

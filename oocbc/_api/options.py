@@ -1,26 +1,36 @@
 """Checking the options that users pass, and filling in the defaults."""
 
+import math
 import numbers
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from oocbc._engine.options import STRATEGIES, Recipe, Settings
+from oocbc._engine import masses
+from oocbc._engine.options import STRATEGIES, Counting, Recipe, Settings
 from oocbc._errors import InputError
 from oocbc._graph.labels import as_label
 from oocbc._limits import available_memory, cores
 from oocbc._storage.columns import STORES
+from oocbc._types import Label
 
 _AMOUNT = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b?)\s*", re.IGNORECASE)
 
 
 def recipe(
-    sources: object, epsilon: object, delta: object, seed: object, store: object, cluster: object
+    sources: object,
+    epsilon: object,
+    delta: object,
+    seed: object,
+    store: object,
+    cluster: object,
+    counting: Counting | None = None,
 ) -> Recipe:
     if store not in tuple(STORES):
         raise InputError(f"store={store!r} is not known. Use {' or '.join(map(repr, STORES))}.")
-    common: dict[str, Any] = {"store": store, "clustered": cluster is not None}
+    common: dict[str, Any] = {"store": store, "clustered": cluster is not None, "counting": counting}
     if seed is not None:
         common["seed"] = _whole("seed", seed, least=0)
     keyword = sources if isinstance(sources, str) else None
@@ -41,12 +51,41 @@ def recipe(
         raise InputError(
             f'sources={sources!r} is not known. Use "all", "core", "none", a number or a list of nodes.'
         )
+    if counting is not None:
+        masses.check_kind(made.kind, counting.cutoff is not None)
     if made.clustered and not made.has_columns:
         raise InputError(
             "A cluster shares out stored sources with whole rows, and this kind of index has none. "
             'Leave out `cluster`, or use sources="all", a number or a list.'
         )
     return made
+
+
+def counting(cutoff: object, origins: object, destinations: object) -> Counting | None:
+    """Return None if all pairs count once."""
+    if cutoff is not None and (
+        isinstance(cutoff, bool) or not isinstance(cutoff, numbers.Real) or not float(cutoff) > 0
+    ):
+        raise InputError(f"cutoff={cutoff!r} is not valid. Give a distance above 0, or None for all pairs.")
+    reach = None if cutoff is None or cutoff == math.inf else float(cutoff)
+    made = Counting(reach, _masses("origin", origins), _masses("destination", destinations))
+    return None if made == Counting() else made
+
+
+def _masses(role: str, given: Any) -> dict[Label, float] | None:
+    if given is None:
+        return None
+    if hasattr(given, "items"):  # a pandas Series is no Mapping
+        found = [(as_label(v), masses.as_mass(mass, role, v)) for v, mass in given.items()]
+        if len(by_node := dict(found)) < len(found):
+            twice = Counter(v for v, _ in found).most_common(1)[0][0]
+            raise InputError(f"`{role}s` has more than one mass for the node {twice!r}. Add them up first.")
+        return by_node
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(
+            f"{role}s={given!r} is not valid. Give a list of nodes, or a mapping from node to mass."
+        )
+    return dict.fromkeys(map(as_label, given), 1.0)
 
 
 def settings(

@@ -37,7 +37,12 @@ class View:
         state, nodes = self.state, len(self.order)
         sums = state.ledger["node_score"] * self._paths_scale()
         sources = state.sources if state.kind in ("random", "list") else self.order
-        if endpoints:
+        if endpoints and (state.masses.given or state.cutoff is not None):
+            # A path adds to one edge at each of its ends, and to two at each node between.
+            ledger, ids = state.ledger, np.flatnonzero(state.ledger["tail"] >= 0)
+            ends = np.append(ledger["tail"][ids], ledger["head"][ids])
+            sums = np.bincount(ends, np.tile(ledger["edge_score"][ids], 2), state.slots) - sums
+        elif endpoints:
             from oocbc._kernels.structure.reach import endpoint_counts
 
             sums += endpoint_counts(state.graph.net, sources.astype(np.int32))

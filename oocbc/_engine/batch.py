@@ -2,21 +2,22 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from oocbc._engine import masses
 from oocbc._engine.bundles import Bundle, Draft, key_to_remove, new_key
 from oocbc._engine.state import State, no_such_node
 from oocbc._errors import Error, InputError, NotFoundError
 from oocbc._graph import weights
-from oocbc._graph.changes import EDGE_CHANGE, Change
+from oocbc._graph.changes import EDGE_CHANGE, MASS_CHANGE, Change
 from oocbc._graph.labels import as_key, as_label
 from oocbc._types import Array, Label
 
-_FORMS = '("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v) or ("-", v)'
+_FORMS = '("+", u, v), ("+", u, v, weight), ("-", u, v), ("+", v), ("-", v) or ("=", v, origin, destination)'
 
 
 def plan(state: State, updates: Iterable[object]) -> Change | None:
@@ -45,6 +46,7 @@ class _Batch:
         self._dead: set[int] = set()
         self._edges: dict[tuple[int, int], list[float]] = {}  # id or -1, before, after, tail, head
         self._keys_at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+        self._masses: dict[int, list[float]] = {}  # by slot
         self._free_slots = _free(state.ledger["rank"])
         self._draft = Draft(state.bundles) if state.bundles else None
 
@@ -52,7 +54,7 @@ class _Batch:
         sign = update[0] if isinstance(update, tuple | list) and update else None
         if not isinstance(update, tuple | list) or not isinstance(sign, str):
             raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
-        labels = [as_label(label) for label in update[1:3]]
+        labels = [as_label(label) for label in update[1 : 2 if sign == "=" else 3]]
         match sign, len(update):
             case "+", 2:
                 self._add_node(labels[0])
@@ -63,6 +65,8 @@ class _Batch:
                 self._add_edge(labels[0], labels[1], weight, self._key(key))
             case "-", 3 | 4:
                 self._remove_edge(labels[0], labels[1], self._key((*update[3:], None)[0]))
+            case "=", 4:
+                self._set_masses(labels[0], update[2:])
             case _:
                 raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
 
@@ -73,13 +77,16 @@ class _Batch:
             for edge, before, after, tail, head in self._edges.values()
             if before != after
         ]
+        weighed = self._changed_masses()
         parallel = self._draft.change(self._ids(entries)) if self._draft else None
-        if not (entries or self._born or self._dead or parallel):
+        if not (entries or len(weighed) or self._born or self._dead or parallel):
             return None
         edges = np.array(entries, EDGE_CHANGE)
         born, dead = np.array(list(self._born.values()), np.int32), np.array(sorted(self._dead), np.int32)
         tolerance = self._check_weights(edges) if state.weighted else 0.0
-        return Change(edges, born, tuple(self._born), dead, tolerance=tolerance, parallel=parallel)
+        return Change(
+            edges, born, tuple(self._born), dead, tolerance=tolerance, parallel=parallel, masses=weighed
+        )
 
     def _ids(self, entries: list[Any]) -> dict[tuple[int, int], int]:
         ids = {pair: int(entry[0]) for pair, entry in self._edges.items()}
@@ -124,8 +131,26 @@ class _Batch:
         for key in self._keys_at[slot]:
             self._bundle(self._edges[key]).clear()
             self._edges[key][2] = inf
+        self._masses.pop(slot, None)
         if self._born.pop(label, None) is None:
             self._dead.add(slot)
+
+    def _set_masses(self, label: Label, given: Sequence[object]) -> None:
+        masses.check_kind(self._state.kind)
+        slot = self._expect(label)
+        known = self._masses.get(slot) or self._old_masses(slot)
+        self._masses[slot] = [
+            old if new is None else masses.as_mass(new, role, label)
+            for old, new, role in zip(known, given, masses.ROLES, strict=True)
+        ]
+
+    def _old_masses(self, slot: int) -> list[float]:
+        rank, tables = self._state.ledger["rank"], self._state.masses
+        return tables.of(slot) if slot < len(rank) and rank[slot] >= 0 else tables.newcomer
+
+    def _changed_masses(self) -> Array:
+        entries = [(slot, *new) for slot, new in self._masses.items() if new != self._old_masses(slot)]
+        return np.array(entries, MASS_CHANGE)
 
     def _add_edge(self, u: Label, v: Label, weight: object, key: Label | None) -> None:
         if weight is not None and not self._state.weighted:

@@ -15,7 +15,7 @@ from oocbc._engine.method import Method, Outcome, RowValues
 from oocbc._engine.options import Settings
 from oocbc._engine.sources import with_sources
 from oocbc._engine.state import State
-from oocbc._errors import StorageError
+from oocbc._errors import InputError, StorageError
 from oocbc._graph.changes import Change
 from oocbc._graph.edgelist import edge_keys
 from oocbc._storage import disk, staging
@@ -134,15 +134,28 @@ class Engine:
             method = self.method
             method.prepare(change)
             ledger.commit(sync=sync)  # what that wrote belongs to the old version
-            change = with_sources(state, change)
-            state.record(change)  # change the graph
-            outcome = method.update(change)  # move the scores
-            if state.scores.drifted():
-                state.scores.replace(method.recompute_scores())
-            state.conclude(change)
+            outcome = _make(with_sources(state, change), state, method)
             ledger.commit(sync=sync, log_scores=True)
             self._needs_rollback = False
         return outcome
+
+    def preview(self, updates: list[Any]) -> State:
+        """Return the state that `apply` would leave. It is a copy in memory."""
+        if self.state.kind not in ("all", "core", "none"):
+            raise InputError(
+                'Only an exact index has previews. Build one with sources="all", "core" or "none".'
+            )
+        change = plan(self.state, updates)
+        state = self.state.trial(change)
+        if change:
+            method = self._make_method(
+                state, dataclasses.replace(self.settings, strategy="auto", cluster=None)
+            )
+            if not self.state.facts["clustered"]:
+                method.learn(self.method)
+            method.prepare(change)
+            _make(change, state, method)
+        return state
 
     def sync(self) -> None:
         with disk.explained(self.ledger.folder):
@@ -252,6 +265,15 @@ class Engine:
                 return _table_problems(self.state) or self.method.check(full)
         except StorageError as error:
             return [str(error)]
+
+
+def _make(change: Change, state: State, method: Method) -> Outcome:
+    state.record(change)  # change the graph
+    outcome = method.update(change)  # move the scores
+    if state.scores.drifted():
+        state.scores.replace(method.recompute_scores())
+    state.conclude(change)
+    return outcome
 
 
 def _table_problems(state: State) -> list[str]:

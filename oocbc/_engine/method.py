@@ -39,6 +39,10 @@ class Method(Protocol):
         """Raise DamageError if the files are not fit for updates."""
         return
 
+    def learn(self, other: "Method") -> None:
+        """Copy what the method of an equal state has worked out, as a preview does. That writes nothing."""
+        return
+
     def prepare(self, change: Change) -> None:
         """Do what must come before a change, while the state is still without it."""
         return

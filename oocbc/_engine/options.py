@@ -1,12 +1,21 @@
 """What an index is made to be, and how one process works with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from oocbc._types import Label
 
 Kind = Literal["all", "core", "none", "random", "list", "paths"]
 STRATEGIES = ("auto", "pairs", "sweep", "recompute")
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Which pairs count. None stands for no cutoff, and for a mass of 1 at every node."""
+
+    cutoff: float | None = None
+    origins: dict[Label, float] | None = None
+    destinations: dict[Label, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,7 @@ class Recipe:
     seed: int | None = None
     store: str = "zarr"
     clustered: bool = False
+    counting: Counting | None = field(default=None, repr=False)  # the text tells a build that can resume
 
     @property
     def has_columns(self) -> bool:

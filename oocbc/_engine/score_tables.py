@@ -18,7 +18,7 @@ class ScoreTables:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._touched = self._raised = np.empty(0, np.uint32)
-        self._leader = 0  # the node whose score was the largest when all were last looked at
+        self._leader = 0  # where the largest score was when all were last looked at
 
     def add(self, gains: Gains, slots: Array = _ALL, edges: Array = _ALL) -> None:
         """Move gains into the scores, leaving zeros. They may be for some nodes and edges only, as uint32."""
@@ -53,17 +53,18 @@ class ScoreTables:
 
     def drifted(self) -> bool:
         """Whether the scores must be recomputed. A gain that was not finite makes it so at once."""
-        scores, rounding = self._ledger["node_score"], self._ledger.facts["rounding"]
-        if rounding <= DRIFT * len(scores) or not len(scores):
+        ledger, rounding = self._ledger, self._ledger.facts["rounding"]
+        if rounding <= (0.0 if "origin" in ledger else DRIFT * len(ledger["rank"])):
             return False
-        if not rounding <= DRIFT * scores[self._leader]:
+        scores = ledger["edge_score" if "origin" in ledger else "node_score"]
+        if not rounding <= DRIFT * scores[self._leader : self._leader + 1].sum():
             self._leader = int(scores.argmax())
         return not rounding <= DRIFT * scores[self._leader] < math.inf
 
     def differences(self, recomputed: Gains) -> list[str]:
-        problems = []
+        problems, least = [], recomputed.edge.max(initial=0.0) if "origin" in self._ledger else 1.0
         for name, expected in zip(("node", "edge"), recomputed, strict=True):
-            stored, slack = self._ledger[f"{name}_score"], AGREEMENT * expected.max(initial=1.0)
+            stored, slack = self._ledger[f"{name}_score"], AGREEMENT * expected.max(initial=least)
             if wrong := np.count_nonzero(~(abs(stored - expected[: len(stored)]) <= slack)):
                 problems.append(
                     f"{wrong:,} {name} scores differ from a fresh computation. "

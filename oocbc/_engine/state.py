@@ -5,6 +5,7 @@ By edge id: `tail` (-1 if free), `head`, `weight` (if weighted), `edge_score`, `
 By row: `source` (a slot, or -1 if free). Scores are sums over ordered pairs.
 """
 
+import copy
 import functools
 import secrets
 from pathlib import Path
@@ -13,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from oocbc._engine.bundles import BundleTables
-from oocbc._engine.options import Kind, Recipe
+from oocbc._engine.masses import MassTables
+from oocbc._engine.options import Counting, Kind, Recipe
 from oocbc._engine.score_tables import ScoreTables
 from oocbc._errors import NotFoundError
 from oocbc._graph import weights
@@ -37,6 +39,7 @@ class State:
         self.weighted: bool = self.facts["weighted"]
         self.scores = ScoreTables(ledger)
         self.bundles = BundleTables(ledger) if "parallel_edge" in ledger else None
+        self.masses = MassTables(ledger)
 
     @classmethod
     def new(cls, folder: Path, graph: EdgeList, recipe: Recipe) -> "State":
@@ -77,7 +80,34 @@ class State:
             ledger.replace("weight", graph.weight.copy())
         state = cls(ledger)
         state.scores.clear()
+        if recipe.counting is not None:
+            state._count(recipe.counting)
         return state
+
+    def _count(self, counting: Counting) -> None:
+        self.ledger.note(cutoff=counting.cutoff)
+        given = counting.origins, counting.destinations
+        if given != (None, None):
+            self.masses.fill(
+                [None if by is None else {self.slot(v): mass for v, mass in by.items()} for by in given]
+            )
+
+    def trial(self, change: Change | None) -> "State":
+        """Return a copy in memory, without columns, to try a change on."""
+        ledger = Ledger(self.ledger.folder)
+        ledger.note(**self.facts | {"kind": "none", "clustered": False})
+        for table in self.ledger.tables:
+            ledger.replace(table, self.ledger[table].copy())
+        state, same_nodes = State(ledger), not change or not (len(change.born) or len(change.dead))
+        state.graph, state.order = copy.deepcopy(self.graph), self.order
+        state.slot_of = self.slot_of if same_nodes else self.slot_of.copy()
+        if self.weighted:
+            state.weight_range = self.weight_range.copy()
+        return state
+
+    @property
+    def cutoff(self) -> float | None:
+        return self.facts.get("cutoff")
 
     @property
     def version(self) -> int:
@@ -149,6 +179,7 @@ class State:
         if len(change.born) or len(change.dead):
             self._record_nodes(change)
             graph.grow(self.slots)
+        self.masses.record(change)
         if len(change.edges):
             self._record_edges(change.edges)
         if change.parallel and self.bundles:  # a worker's share has none

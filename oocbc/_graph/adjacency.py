@@ -29,9 +29,14 @@ class Net(NamedTuple):
     directed: bool
     weighted: bool
     tolerance: float  # lengths tie within this share of their size; 0 if they are whole numbers
+    reach: float = np.inf  # searches take farther nodes for unreachable
 
     def reversed(self) -> "Net":
-        return Net(self.into, self.out, self.directed, self.weighted, self.tolerance)
+        return Net(self.into, self.out, self.directed, self.weighted, self.tolerance, self.reach)
+
+    def within(self, cutoff: float | None) -> "Net":
+        """Reach as far as a cutoff, and the lengths that tie with it."""
+        return self if cutoff is None else self._replace(reach=cutoff * (1.0 + self.tolerance))
 
 
 class Graph:

@@ -17,6 +17,7 @@ EDGE_CHANGE = np.dtype(
         ("head", "<i4"),
     ]
 )
+MASS_CHANGE = np.dtype([("slot", "<i4"), ("origin", "<f8"), ("destination", "<f8")])  # the new masses
 NO_SLOTS: Array = np.empty(0, np.int32)
 
 
@@ -40,6 +41,7 @@ class Change(NamedTuple):
     leaving: Array = NO_SLOTS
     tolerance: float = 0.0  # for ties, once the change is made
     parallel: ParallelChange | None = None  # no concern of a method
+    masses: Array = np.empty(0, MASS_CHANGE)
 
 
 def net_changes(history: Array, version: int) -> Array:

@@ -11,6 +11,7 @@ from oocbc._types import Array, Floats
 
 HEADROOM = 2.0  # a peak is set this far above its score, so that it seldom changes
 _RESIDUE = 5e-13
+_HIGHEST = 3e38  # that a peak can hold. Above it, a residue may stay.
 
 
 @jit
@@ -39,7 +40,7 @@ def absorb(
         gain[own] = 0.0
         largest = max(largest, score[i], value) if np.isfinite(value) else np.inf
         if value > peak[i]:
-            peak[i] = HEADROOM * value
+            peak[i] = min(HEADROOM * value, _HIGHEST)
             raised[peaks] = i
             peaks += 1
         score[i] = value if value > _RESIDUE * peak[i] else 0.0

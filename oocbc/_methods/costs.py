@@ -16,11 +16,11 @@ WRITE_BYTE = 0.6  # past the page cache
 READ_BYTE = 1.0  # into the page cache
 DIRTY_PAGE = 6000.0  # a fault, and later a scattered write
 ELIMINATE = 3.0  # one entry of a neighbour list, while a hierarchy is ordered
-TRIANGLE = 15.0  # of a hierarchy, in all three passes over them
+ORDER = 1500.0  # for each node: the least that searches must cost for a hierarchy to be tried
 SWEEP = 1.0  # a node or an arc of a hierarchy, for one row, out and back
 SPREAD_OUT = 2.0  # how much dearer `Size.build` is on graphs with a hierarchy, where lanes share little
 PLAN, PLAN_ARC = 3e6, 150.0  # reducing a graph for static scores, and for each of its arcs
-THREAD = 2e5  # the least work that repays starting one
+THREAD = 5e5  # the least work that repays starting one
 CELL = 60.0  # a changed cell of a stored row: finding its demand, and logging it both ways
 HIERARCHY_BYTES = 2000  # for each node, while one is made
 CELLS_PER_MOVE = 4  # a node that moves changes its own cells and dependencies above it
@@ -35,7 +35,7 @@ class Estimate:
     disk, memory : int
         In bytes.
     seconds : float
-        A rough guide, and for `sources="none"` an upper one.
+        A rough guide.
     advice : str or None
         Names a kind of index that would serve this graph better.
     """

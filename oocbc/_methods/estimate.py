@@ -22,7 +22,7 @@ from oocbc._methods.core.columns import enter
 from oocbc._methods.costs import Estimate
 from oocbc._methods.paths.method import SampledPaths
 from oocbc._methods.static.builder import Builder
-from oocbc._methods.static.scores import StaticScores
+from oocbc._methods.static.scores import plan_scores
 from oocbc._storage.layout import Layout
 from oocbc._types import Array
 
@@ -88,7 +88,7 @@ def estimate(state: State, settings: Settings) -> Estimate:
         return Estimate(layout.nbytes + _ledger_bytes(state), size.resident + threads * each, time / 1e9)
     costs.affordable(1, Builder.memory(size.nodes, size.weighted, False), size, settings.memory)
     memory = size.resident + settings.threads * Builder.memory(size.nodes, size.weighted, True)
-    time = size.nodes * size.build / settings.threads
+    time = plan_scores(state, settings).cost + costs.PLAN + costs.PLAN_ARC * size.arcs
     return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
 
 
@@ -99,7 +99,7 @@ def advice(state: State, settings: Settings) -> str | None:
     size = Layout(**state.facts["layout"]).nbytes
     if (flush := _FLUSHED_SHARE * size * costs.READ_BYTE) < _NOTICEABLE:
         return None
-    if flush < StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory).cost:
+    if flush < plan_scores(state, settings).cost:
         return None
     return (
         f"Flushing one change to {costs.amount(size)} of columns will take longer than computing all scores "

@@ -12,7 +12,7 @@ from oocbc._graph.adjacency import Net
 from oocbc._graph.changes import Change
 from oocbc._graph.gains import Gains
 from oocbc._kernels.scalar.search import MAX_PATHS, new_row, search
-from oocbc._kernels.structure.arc_lists import without
+from oocbc._kernels.structure.arc_lists import degrees, without
 from oocbc._kernels.structure.components import components
 from oocbc._methods import costs
 from oocbc._methods.columns.stored import StoredColumns
@@ -20,7 +20,7 @@ from oocbc._methods.pairs.budget import Budget
 from oocbc._methods.pairs.pair_update import PairUpdate
 from oocbc._methods.pruned_graph import PrunedGraph
 from oocbc._methods.static.builder import searched_row
-from oocbc._methods.static.scores import StaticScores, static_scores
+from oocbc._methods.static.scores import plan_scores, static_scores
 from oocbc._progress import progress_bar
 from oocbc._types import Array
 
@@ -51,7 +51,7 @@ class Exact(Method):
         if self.columns:
             return self.columns.build()
         state, ledger, settings = self.state, self.state.ledger, self.settings
-        work = StaticScores(state.graph.net, state.edge_slots, settings.threads, settings.memory)
+        work = plan_scores(state, settings)
         if state.facts["built"] and state.facts.get("plan") != work.digest:  # another release began it
             ledger.begin()
             state.scores.clear()
@@ -64,6 +64,18 @@ class Exact(Method):
                 state.scores.add(gains)
                 ledger.note(built=done, plan=work.digest)
                 ledger.commit()
+
+    def learn(self, other: Method) -> None:
+        if not isinstance(other, Exact) or other.pruned_graph.graph is not other.state.graph:
+            return
+        if other._pairs is None:
+            other._pairs, other._rows_offered = (
+                PairUpdate(other.state, other.pruned_graph, other.settings),
+                False,
+            )
+            other._pairs.survey()
+        self._pairs = PairUpdate(self.state, self.pruned_graph, self.settings, other._pairs)
+        self.pruned_graph.is_pruned = other.pruned_graph.is_pruned
 
     def prepare(self, change: Change) -> None:
         state, columns = self.state, self.columns
@@ -90,7 +102,7 @@ class Exact(Method):
         if columns:
             columns.record(change)
         if self._pairs is not None:
-            if outcome := self._update_pairs(self._pairs, edges, woken):
+            if outcome := self._update_pairs(self._pairs, change._replace(edges=edges), woken):
                 return outcome
         elif columns and not afresh:
             if outcome := columns.sweep(change, edges):
@@ -103,20 +115,19 @@ class Exact(Method):
         columns.recompute()
         return Outcome("sweep" if strategy == "sweep" and not afresh else "recompute", 0, len(state.sources))
 
-    def _update_pairs(self, pairs: PairUpdate, edges: Array, woken: Array) -> Outcome | None:
+    def _update_pairs(self, pairs: PairUpdate, change: Change, woken: Array) -> Outcome | None:
         """Move the scores and leave any columns behind. None means that those must be written now."""
-        least = costs.PLAN + costs.PLAN_ARC * 2 * self.state.graph.edges
-        budget = Budget(
-            len(edges), least if self.settings.strategy == "auto" else math.inf, lambda: self._price(edges)
-        )
-        changed, nodes = pairs.run(edges, woken, budget), len(self.state.slot_of)
+        edges, least = change.edges, costs.PLAN + costs.PLAN_ARC * 2 * self.state.graph.edges
+        least = least if self.settings.strategy == "auto" else math.inf
+        budget = Budget(len(edges) + len(change.masses), least, lambda: self._price(change))
+        changed, nodes = pairs.run(change, woken, budget), len(self.state.slot_of)
         self._searched += 0.0 if pairs.stored else budget.spent
         if self.columns and not self._countable(edges, math.inf if changed is None else pairs.trouble.most):
             return None
         if changed is not None:
             return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
         self._pairs = None
-        return self._recompute(self._concerned(edges))
+        return self._recompute(self._concerned(change))
 
     def _countable(self, edges: Array, growth: float) -> bool:
         """Whether columns can hold the path counts, which multiply from block to block."""
@@ -134,10 +145,11 @@ class Exact(Method):
 
     # Recomputing the scores alone
 
-    def _concerned(self, edges: Array) -> Array:
-        """Mark the components of all the edges' ends: the same nodes before, during and after a change."""
+    def _concerned(self, change: Change) -> Array:
+        """Mark the components of all that changes: the same nodes before, during and after a change."""
         names = components(self.state.ledger["tail"], self.state.ledger["head"], self.state.slots)
-        concerned: Array = np.isin(names, names[np.append(edges["tail"], edges["head"])])
+        ends = np.concatenate([change.edges["tail"], change.edges["head"], change.masses["slot"]])
+        concerned: Array = np.isin(names, names[ends], kind="table")
         return concerned
 
     def _part(self, concerned: Array) -> tuple[Net, Array]:
@@ -145,12 +157,12 @@ class Exact(Method):
         inside = concerned[self.state.ledger["head"]] & (self.state.ledger["tail"] >= 0)
         return without(self.state.graph.net, ~inside), inside
 
-    def _price(self, edges: Array) -> float:
-        """Return the cost of recomputing the components of some edges, beside planning that."""
-        net, inside = self._part(self._concerned(edges))
-        count, settings = int(np.count_nonzero(inside)), self.settings
-        if abs(count - self._priced[0]) > count / 8:
-            self._priced = count, StaticScores(net, len(inside), settings.threads, settings.memory).cost
+    def _price(self, change: Change) -> float:
+        """Return the cost of recomputing the components that change, beside planning that."""
+        concerned = self._concerned(change)
+        size = int(degrees(self.state.graph.net.out)[concerned].sum())
+        if abs(size - self._priced[0]) > size / 8 or len(change.masses):
+            self._priced = size, plan_scores(self.state, self.settings, self._part(concerned)[0]).cost
         return self._priced[1]
 
     def _recompute(self, concerned: Array) -> Outcome:

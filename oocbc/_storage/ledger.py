@@ -48,6 +48,10 @@ class Ledger:
     def __contains__(self, table: str) -> bool:
         return table in self._tables
 
+    @property
+    def tables(self) -> list[str]:
+        return list(self._tables)
+
     # Changing
 
     def note(self, **facts: Any) -> None:

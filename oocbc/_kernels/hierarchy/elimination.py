@@ -33,12 +33,18 @@ class _Lists(NamedTuple):
     stamp: Array  # by node: the last list that it was seen in
 
 
-def eliminate(net: Net, most_arcs: int, most_work: float) -> Order | None:
-    """Give up as soon as the arcs would be too many, or the work too much."""
-    nodes = len(net.out.start)
+def neighbours(net: Net, more: Array | None = None) -> Array:
+    """List each pair of adjacent nodes both ways, as sorted keys. `more` is such a list to take in."""
     owner, at = live_arcs(net.out)
     ends = owner.astype(np.int64), net.out.node[at].astype(np.int64)
-    keys = np.unique(np.append(ends[0] << 32 | ends[1], ends[1] << 32 | ends[0]))
+    parts = [ends[0] << 32 | ends[1], *([ends[1] << 32 | ends[0]] if net.directed else [])]
+    keys: Array = np.sort(np.concatenate(parts if more is None else [*parts, more]))
+    distinct: Array = keys[np.diff(keys, prepend=-1) != 0]
+    return distinct
+
+
+def eliminate(keys: Array, nodes: int, most_arcs: int, most_work: float) -> Order | None:
+    """Give up as soon as the arcs would be too many, or the work too much."""
     count, pool = np.bincount(keys >> 32, minlength=nodes), np.empty(len(keys) + 6 * most_arcs, np.int32)
     pool[: len(keys)] = keys & 0xFFFFFFFF
     lists = _Lists(np.cumsum(count) - count, count, count.copy(), pool, np.full(nodes, -1))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._jit import jit
+from oocbc._jit import helper, jit, signed
 from oocbc._kernels.hierarchy.elimination import Order
 from oocbc._kernels.hierarchy.shortcuts import Swept
 from oocbc._kernels.lanes.vector import greatest, higher, load, lower, new_table, splat, store, total, where
@@ -38,17 +38,21 @@ def new_sweep(nodes: int, arcs: int) -> Sweep:
 
 @jit
 def with_ancestors(order: Order, nodes: Array, marked: Array, ranks: Array) -> int:
-    """List the ranks of some nodes and of their ancestors, rising. `marked` is left empty."""
+    """List the ranks of some nodes and of their ancestors, and mark them."""
     count = 0
-    for v in nodes:
-        marked[order.rank[v]] = 1
-    for v in range(len(order.rank)):
-        if marked[v]:
-            ranks[count], marked[v] = v, 0
+    for node in nodes:
+        v = signed(order.rank[node])
+        while not marked[v]:
+            ranks[count], marked[v] = v, 1
             count += 1
-            if order.first[v] < order.first[v + 1]:
-                marked[order.upper[order.first[v]]] = 1
+            v = _parent(order, v)
     return count
+
+
+@helper
+def _parent(order: Order, v: int) -> int:
+    """A root is its own."""
+    return signed(order.upper[order.first[v]]) if order.first[v] < order.first[v + 1] else v
 
 
 @jit
@@ -58,12 +62,12 @@ def sweep_out(
     """Fill the tables at the targets. Return how many nodes it climbed, and the most paths."""
     dist, sigma, count = work.dist, work.sigma, 0
     for source in sources:  # each path is merged into the list from the top
-        start, v = count, np.int64(order.rank[source])
+        start, v = count, signed(order.rank[source])
         while not work.place[v]:
             work.place[v] = 1
             work.climb_sigma[count - start, 0] = v
             count += 1
-            v = np.int64(order.upper[order.first[v]]) if order.first[v] < order.first[v + 1] else v
+            v = _parent(order, v)
         old, new = start - 1, count - start - 1
         while new >= 0:
             if old >= 0 and work.climbed[old] > work.climb_sigma[new, 0]:
@@ -79,7 +83,7 @@ def sweep_out(
     for lane in range(len(sources)):
         dist[order.rank[sources[lane]], lane], sigma[order.rank[sources[lane]], lane] = 0.0, 1.0
     for at in range(count):
-        v = np.int64(work.climbed[at])
+        v = signed(work.climbed[at])
         near, paths = load(dist, v), load(sigma, v)
         store(work.climb_sigma, at, paths)
         for i in range(climbs.first[v], climbs.first[v + 1]):
@@ -90,7 +94,7 @@ def sweep_out(
             store(dist, arc.upper, lower(via, known))
     most = splat(0.0)
     for at in range(len(targets) - 1, -1, -1):
-        v = np.int64(targets[at])
+        v = signed(targets[at])
         known, paths = splat(np.inf), splat(0.0)
         if work.place[v]:
             known, paths = load(dist, v), load(sigma, v)
@@ -113,12 +117,12 @@ def sweep_out(
 
 
 @jit
-def demand_all(targets: Array, scale: Floats, mass: Floats, work: Sweep) -> None:
-    """Give each pair the product of its masses, which for the sources are in `scale`."""
+def demand_all(targets: Array, scale: Floats, mass: Floats, reach: float, work: Sweep) -> None:
+    """Give each pair within reach the product of its masses, which for the sources are in `scale`."""
     for v in targets:
         dist = load(work.dist, v)
-        work.wanted[v] = (dist < np.inf) & ~(dist == 0.0)
-        store(work.demand, v, load(scale, 0) * mass[v])
+        work.wanted[v] = (dist < np.inf) & (dist <= reach) & ~(dist == 0.0)
+        store(work.demand, v, load(scale, 0) * mass[v] if len(mass) else load(scale, 0))
 
 
 @jit
@@ -126,7 +130,7 @@ def sweep_back(climbs: Swept, descents: Swept, count: int, targets: Array, slack
     """Send the demands back to the sources, and add to `flow` and `passing`."""
     dist, sigma, demand, wanted = work.dist, work.sigma, work.demand, work.wanted
     for v in targets:
-        mask = np.int64(wanted[v])
+        mask = signed(wanted[v])
         if not mask:
             continue
         share, reach = where(mask, load(demand, v) / load(sigma, v), 0.0), load(dist, v) * slack

@@ -53,6 +53,7 @@ class Trail(NamedTuple):
     hops: Array
     levels: Array  # the first visit and the first hop of each level, and of the one after the last
     room: int  # a batch that starts before this hop is kept
+    reach: float = np.inf  # no hop leads to a level beyond it
 
 
 class Lanes(NamedTuple):
@@ -94,7 +95,7 @@ def count_paths(arcs: Arcs, sources: Array, lanes: Lanes, trail: Trail) -> tuple
         level += 1
         end = stop
         while first < stop:
-            visits, hops = _list_hops(arcs, lanes, trail, first, stop, cursor)
+            visits, hops = _list_hops(arcs, lanes, trail, level - 1, first, stop, cursor)
             most = higher(most, _fetch(lanes, trail, first, visits))
             listed = trail.hops[cursor + 1 : cursor + 1 + hops]
             if len(lanes.tight):
@@ -142,13 +143,15 @@ def _open_level(lanes: Lanes, trail: Trail, first: int, stop: int) -> None:
 
 
 @helper
-def _list_hops(arcs: Arcs, lanes: Lanes, trail: Trail, first: int, stop: int, cursor: int) -> tuple[int, int]:
+def _list_hops(
+    arcs: Arcs, lanes: Lanes, trail: Trail, level: int, first: int, stop: int, cursor: int
+) -> tuple[int, int]:
     """Write at the cursor the batch that starts with visit `first`. Return its visits and hops."""
     node, masks, hops = trail.node[first:stop], trail.mask[first:stop], trail.hops[cursor + 1 :]
-    visits, count = 0, np.uint64(0)
+    visits, count, onward = 0, np.uint64(0), level + 1 <= trail.reach
     while visits < min(len(node), BATCH) and np.int64(count) < BATCH_HOPS:
         v, mask = node[visits], np.int64(masks[visits])
-        for i in range(np.int64(arcs.start[v]), np.int64(arcs.stop[v])):
+        for i in range(np.int64(arcs.start[v]), np.int64(arcs.stop[v]) * onward):
             tight = mask & (
                 np.int64(lanes.tight[i]) if len(lanes.tight) else ~np.int64(lanes.seen[arcs.node[i]])
             )
@@ -225,7 +228,7 @@ def pass_back(arcs: Arcs, lanes: Lanes, trail: Trail, levels: int, demand: Deman
         first = start
         while first < stop:
             if cursor >= trail.room:
-                _list_hops(arcs, lanes, trail, first, stop, cursor)
+                _list_hops(arcs, lanes, trail, level, first, stop, cursor)
             visits, hops = trail.hops[cursor] >> 32, trail.hops[cursor] & 0xFFFFFFFF
             _fetch(lanes, trail, first, visits)
             _collect(arcs, lanes, trail.hops[cursor + 1 : cursor + 1 + hops], gains.edge)
@@ -284,7 +287,7 @@ def pass_back_wanted(
         first = start
         while busy and first < stop:
             if cursor >= trail.room:
-                _list_hops(arcs, lanes, trail, first, stop, cursor)
+                _list_hops(arcs, lanes, trail, level, first, stop, cursor)
             visits, count = trail.hops[cursor] >> 32, trail.hops[cursor] & 0xFFFFFFFF
             hops = trail.hops[cursor + 1 : cursor + 1 + count]
             for hop in hops[: _keep_wanted(arcs, hops, wanted)]:

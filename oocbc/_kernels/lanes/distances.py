@@ -23,7 +23,6 @@ from oocbc._kernels.lanes.vector import (
     higher,
     least,
     load,
-    lower,
     new_table,
     splat,
     store,
@@ -55,7 +54,7 @@ def distances_bytes(nodes: int) -> int:
 
 
 @jit
-def find_distances(arcs: Arcs, sources: Array, found: Distances, patience: int) -> int:
+def find_distances(arcs: Arcs, sources: Array, found: Distances, patience: int, reach: float) -> int:
     """Fill the distances for up to 16 sources, skipping -1. Return the number of scans."""
     dist, heap = found.dist, found.heap
     for v in found.order[: found.reached[0]]:
@@ -74,21 +73,21 @@ def find_distances(arcs: Arcs, sources: Array, found: Distances, patience: int) 
         found.listed[v] = True
         scans += 1
         patient &= scans <= patience * (reached + size)
-        size = _scan(arcs, v, dist, heap, size, patient)
+        size = _scan(arcs, v, dist, heap, size, patient, reach)
     found.reached[0] = reached
     return scans
 
 
 @helper
-def _scan(arcs: Arcs, v: int, dist: Floats, heap: Heap, size: int, patient: bool) -> int:
+def _scan(arcs: Arcs, v: int, dist: Floats, heap: Heap, size: int, patient: bool, reach: float) -> int:
     """Relax the arcs of v in all lanes. Return the new size of the heap."""
     near = load(dist, v)
     for i in range(np.int64(arcs.start[v]), np.int64(arcs.stop[v])):
         w = arcs.node[i]
         known, further = load(dist, w), near + arcs.length[i]
-        better = further < known
+        better = (further < known) & (further <= reach)
         if better:
-            best = lower(further, known)
+            best = where(better, further, known)
             store(dist, w, best)
             key = least(where(ALL if patient else better, best, np.inf))
             if heap.place[w] == 0 or key < heap.key[heap.place[w] - 1]:
@@ -99,7 +98,7 @@ def _scan(arcs: Arcs, v: int, dist: Floats, heap: Heap, size: int, patient: bool
 @helper
 def _tight(near: Vector, length: float, far: Vector, tolerance: float) -> int:
     """The rule of `search.tight`, as a mask. No sum is below `far`, so no absolute value is needed."""
-    mask: int = (near < far) & (near + length - far <= far * tolerance)
+    mask: int = (near < far) & (far < np.inf) & (near + length - far <= far * tolerance)
     return mask
 
 

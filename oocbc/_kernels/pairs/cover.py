@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._graph.adjacency import Arcs
+from oocbc._graph.adjacency import Arcs, Net
 from oocbc._jit import helper, jit, signed
 from oocbc._types import Array, Floats
 
@@ -43,17 +43,16 @@ def new_side(dist: Floats, sigma: Floats) -> Side:
 
 
 @jit
-def open_side(arcs: Arcs, side: Side, root: int, length: float, rival: Floats, tolerance: float) -> float:
-    """Start a side whose row is filled in, and return its largest distance. `arcs` lead away from the root.
+def open_side(net: Net, side: Side, root: int, length: float, rival: Floats) -> float:
+    """Start a side whose row is filled in, and return its largest distance. `net` leads away from the root.
 
     `rival`, unless it is empty, holds the distances to the pivot's other end. A node pivot has length 0, and
     is not served itself.
     """
-    dist, alive, farthest = side.dist, 0, 0.0
+    arcs, tolerance, dist, alive, farthest = net.out, net.tolerance, side.dist, 0, 0.0
     for v in range(len(arcs.start)):
-        lives = (dist[v] < np.inf) & (
-            dist[v] + length <= (rival[v] * (1.0 + tolerance) if len(rival) else np.inf)
-        )
+        bound = min(rival[v] * (1.0 + tolerance), net.reach) if len(rival) else net.reach
+        lives = (dist[v] < np.inf) & (dist[v] + length <= bound)
         side.state[v], side.alive[alive] = WAITING * lives, v
         alive += lives
     if tolerance:

@@ -1,7 +1,7 @@
 """The demand of each affected pair, from one row or from sixteen. See `cover` for the terms.
 
 Rows are those of the graph without the pivot. A share f of a pair's paths runs over the pivot: 1 if that way
-is strictly shorter, and in proportion to the path counts on a tie. The demand is f times the two masses.
+is strictly shorter, and in proportion to the path counts on a tie. The demand is f times the pair's count.
 Joining moves it from the paths in the row to those over the pivot, and leaving moves it back.
 
 Two nodes that are served in one round of a single side meet twice, so each takes half.
@@ -21,14 +21,19 @@ from oocbc._kernels.scalar.search import Row
 from oocbc._types import Array, Floats
 
 MOST, FARTHEST = range(2)  # of Tally.extremes
-LEAD, PATHS, MASS, SUM, PARTNERS, LANE_ROWS = range(6)  # of the table that describes the lanes' sources
+LEAD, PATHS, ORIGIN, DESTINATION, SUM, PARTNERS, LANE_ROWS = range(
+    7
+)  # of the table that describes the lanes' sources
 
 
 class Pivot(NamedTuple):
     length: float  # 0 for a node
     slack: float  # 1 plus the tolerance
     sign: float  # of the demands on the paths without it, and 2 in size if each stands for both directions
-    mass: Floats
+    reach: float
+    onward: float  # 1 if the near side has the origins, 0 if the far one has, and 1/2 if both do
+    origin: Floats
+    destination: Floats
 
 
 class Tally(NamedTuple):
@@ -66,7 +71,11 @@ def find_partners(pivot: Pivot, lead: float, far: Side, dist: Floats, partners: 
     found = 0
     for t in far.alive[: far.marks[ALIVE]]:
         partners[found] = t
-        found += (lead + far.dist[t] <= dist[t] * pivot.slack) & (far.state[t] != DEAD) & (dist[t] > 0.0)
+        found += (
+            (lead + far.dist[t] <= min(dist[t] * pivot.slack, pivot.reach))
+            & (far.state[t] != DEAD)
+            & (dist[t] > 0.0)
+        )
     return found
 
 
@@ -83,11 +92,12 @@ def row_demands(
     tally: Tally,
 ) -> None:
     lead, lead_paths, keeps = near.dist[v] + pivot.length, near.sigma[v], near.state[v] == SERVING_PARENT
+    origin, destination = pivot.onward * pivot.origin[v], (1.0 - pivot.onward) * pivot.destination[v]
     summed, most, farthest = 0.0, tally.extremes[MOST], tally.extremes[FARTHEST]
     for t in partners:
         paths = lead_paths * far.sigma[t]
         both = paths + (sigma[t] if dist[t] <= (lead + far.dist[t]) * pivot.slack else 0.0)
-        demand[t] = paths / both * pivot.mass[v] * _far_mass(pivot, far, t)
+        demand[t] = paths / both * _counts(pivot, far, t, origin, destination)
         tally.far[t] += demand[t]
         summed += demand[t]
         if keeps:
@@ -99,8 +109,10 @@ def row_demands(
 
 
 @helper
-def _far_mass(pivot: Pivot, far: Side, t: int) -> float:
-    return float(pivot.mass[t] * (0.5 if far.state[t] >= SERVING else 1.0))
+def _counts(pivot: Pivot, far: Side, t: int, origin: Vector, destination: Vector) -> Vector:
+    """What the pair of t and a near node counts, or the pairs of t and sixteen."""
+    share = 0.5 if far.state[t] >= SERVING else 1.0
+    return origin * (share * pivot.destination[t]) + destination * (share * pivot.origin[t])
 
 
 @jit
@@ -148,7 +160,8 @@ def _describe(pivot: Pivot, near: Side, sources: Array, lanes: Floats) -> tuple[
     for lane in range(LANES):
         v = sources[min(lane, len(sources) - 1)]
         lanes[LEAD, lane], lanes[PATHS, lane] = near.dist[v] + pivot.length, near.sigma[v]
-        lanes[MASS, lane], lanes[SUM, lane], lanes[PARTNERS, lane] = pivot.mass[v], 0.0, 0.0
+        lanes[ORIGIN, lane], lanes[SUM, lane] = pivot.onward * pivot.origin[v], 0.0
+        lanes[DESTINATION, lane], lanes[PARTNERS, lane] = (1.0 - pivot.onward) * pivot.destination[v], 0.0
         keeping |= (near.state[v] == SERVING_PARENT) << lane
     return (1 << len(sources)) - 1, keeping
 
@@ -167,11 +180,12 @@ def _demand(
 ) -> None:
     lanes = tables.lanes
     via = load(lanes, LEAD) + far.dist[t]
-    affected = np.int64(mask) & (via <= dist * pivot.slack) & ~(dist == 0.0)
+    affected = np.int64(mask) & (via <= dist * pivot.slack) & (via <= pivot.reach) & ~(dist == 0.0)
     if affected:
-        paths, reached = load(lanes, PATHS) * far.sigma[t], affected & (dist < np.inf)
+        paths, reached = load(lanes, PATHS) * far.sigma[t], affected & (dist < np.inf) & (dist <= pivot.reach)
         both = paths + where(dist <= via * pivot.slack, load(tables.sigma, at), 0.0)
-        demand = where(affected, paths / both * load(lanes, MASS) * _far_mass(pivot, far, t), 0.0)
+        counts = _counts(pivot, far, t, load(lanes, ORIGIN), load(lanes, DESTINATION))
+        demand = where(affected, paths / both * counts, 0.0)
         store(tables.demand, at, where(reached, demand * pivot.sign, load(tables.demand, at)))
         store(lanes, SUM, load(lanes, SUM) + demand)
         store(lanes, PARTNERS, where(affected, 1.0, load(lanes, PARTNERS)))

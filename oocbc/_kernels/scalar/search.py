@@ -56,10 +56,10 @@ def arc_length(net: Net, arcs: Arcs, i: int) -> float:
 
 @helper
 def tight(net: Net, near: float, length: float, far: float) -> bool:
-    """Whether an arc is tight, given the distances of its ends. `far` must be finite."""
+    """Whether an arc is tight, given the distances of its ends. They must not both be infinite."""
     if net.tolerance == 0.0:
         return near + length == far
-    return near < far and abs(near + length - far) <= net.tolerance * far
+    return near < far < np.inf and abs(near + length - far) <= net.tolerance * far
 
 
 @jit
@@ -75,11 +75,11 @@ def search(net: Net, source: int, row: Row) -> float:
             sigma[v] = 0.0
     dist[source] = 0.0
     sigma[source] = 1.0
-    return _dijkstra(net, source, row) if net.weighted else _breadth_first(net.out, source, row)
+    return _dijkstra(net, source, row) if net.weighted else _breadth_first(net.out, source, net.reach, row)
 
 
 @helper
-def _breadth_first(out: Arcs, source: int, row: Row) -> float:
+def _breadth_first(out: Arcs, source: int, reach: float, row: Row) -> float:
     dist, sigma, order = row.dist, row.sigma, row.order
     order[0] = source
     done, reached, most = 0, 1, 1.0
@@ -88,6 +88,8 @@ def _breadth_first(out: Arcs, source: int, row: Row) -> float:
         done += 1
         further, paths = dist[v] + 1.0, sigma[v]
         most = max(most, paths)
+        if further > reach:
+            continue
         for w in out.node[out.start[v] : out.stop[v]]:  # free of branches, which would be mispredicted
             known = dist[w]
             order[reached] = w
@@ -108,7 +110,7 @@ def _dijkstra(net: Net, source: int, row: Row) -> float:
         reached += 1
         for i in range(out.start[v], out.stop[v]):
             w, further = out.node[i], dist[v] + out.length[i]
-            if further < dist[w]:
+            if further < dist[w] and further <= net.reach:
                 dist[w] = further
                 size = push(row.heap, size, w, further)
     for v in row.order[:reached]:

@@ -34,9 +34,9 @@ def unused_edges(net: Net, edge_slots: int) -> Array:
     toward = new_distances(len(degree)) if net.directed else onward
     # One landmark is searched in a single pass, and may leave little for the rest to search.
     for landmarks in np.split(hubs, range(1, len(hubs), LANES)):
-        find_distances(net.out, landmarks, onward, PATIENCE)
+        find_distances(net.out, landmarks, onward, PATIENCE, np.inf)
         if net.directed:
-            find_distances(net.into, landmarks, toward, PATIENCE)
+            find_distances(net.into, landmarks, toward, PATIENCE, np.inf)
         margin = 2 * net.tolerance * longest_path_bound(length, len(degree))
         _mark_detours(net.out, toward.dist, onward.dist, margin, unused)
         net, before = without(net, unused), len(length)

@@ -13,7 +13,7 @@ from oocbc._kernels.structure.arc_lists import live_arcs
 from oocbc._kernels.structure.blocks import BlockTree
 from oocbc._kernels.structure.components import connected
 from oocbc._methods.pairs.region import Region
-from oocbc._types import Array
+from oocbc._types import Array, Floats
 
 _FEW = 64  # a region is edited for this many edges and a 16th of its own, and otherwise copied anew
 _NAMES = 1 << 32  # that one search may use
@@ -24,6 +24,7 @@ class Blocks:
     def __init__(self, graph: Graph) -> None:
         self._graph, self._regions, self._names = graph, dict[int, Region](), 0
         self._tree, self._nodes, self._changes = tree_kernels.new_tree(0), 0, 0
+        self._masses: Floats | None = None
         self._marked, self._list = np.empty(0, np.uint8), _NONE
         self.moved: list[
             tuple[Region, Array]
@@ -86,10 +87,29 @@ class Blocks:
             )
             self._regions[name], region.name = region, name
         if region.weighed_at != self._changes:
-            mass = np.where(tree.block[region.slot] == name, tree.below[region.slot], 0.0)
-            mass[region.number(top)] = tree.below[tree.root[top]] - mass.sum()
-            region.mass, region.weighed_at = mass, self._changes
+            behind = np.where(tree.block[region.slot] == name, tree.below[region.slot], 0.0)
+            behind[region.number(top)] = tree.below[tree.root[top]] - behind.sum()
+            region.behind, region.weighed_at = behind, self._changes
+            region.mass = np.stack(
+                [behind, behind] if self._masses is None else self._fold(self._masses, region, top)
+            )
         return region
+
+    def _fold(self, masses: Floats, region: Region, top: int) -> list[Floats]:
+        """Sum the masses behind each node of a region. Subtracting, as with counts, would leave residues."""
+        tree = self._tree
+        owner = np.where(tree.block == region.name, np.arange(len(tree.top)), tree.top)[: self._nodes]
+        owner[tree.root[top]] = owner[top] = top
+        while not np.array_equal(owner, owner := owner[owner]):
+            pass
+        return [
+            np.bincount(owner, mass[: self._nodes], self._nodes)[region.slot] * (region.behind != 0)
+            for mass in masses
+        ]
+
+    def weigh(self, masses: Floats | None) -> None:
+        """Take the nodes' masses as origins and destinations, or None if all are 1."""
+        self._masses, self._changes = masses, self._changes + 1
 
     # Changes
 
@@ -187,7 +207,7 @@ class Blocks:
 
     def _search_again(self, root: int, component: Array) -> None:
         if self._regions:
-            for name in self._regions.keys() & set(np.unique(self._tree.block[component]).tolist()):
+            for name in self._regions.keys() & set(self._tree.block[component].tolist()):
                 del self._regions[name]
         self._tree.number[component] = -1
         self._search(root, root + 1)

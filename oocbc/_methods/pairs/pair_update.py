@@ -1,17 +1,20 @@
 """The pair update of a whole change: its steps, the region of each, and the blocks kept right meanwhile."""
 
+import copy
+
 import numpy as np
 
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
 from oocbc._errors import LimitError
 from oocbc._graph import weights
+from oocbc._graph.changes import Change
 from oocbc._methods import costs
 from oocbc._methods.columns.rows import Rows
-from oocbc._methods.pairs import bridges, pivots, step
+from oocbc._methods.pairs import masses, pivots, step
 from oocbc._methods.pairs.blocks import Blocks
-from oocbc._methods.pairs.bridges import Bridges
 from oocbc._methods.pairs.budget import Budget, GiveUpError
+from oocbc._methods.pairs.masses import MassMover
 from oocbc._methods.pairs.region import Region
 from oocbc._methods.pairs.rows import Worker
 from oocbc._methods.pairs.step import Context, Steps, Trouble
@@ -20,22 +23,34 @@ from oocbc._methods.pruned_graph import PrunedGraph
 from oocbc._progress import progress_bar
 from oocbc._types import Array
 
-_LEAST_BYTES = step.NODE_BYTES + Worker.NODE_BYTES + bridges.NODE_BYTES  # for each node
+_LEAST_BYTES = step.NODE_BYTES + Worker.NODE_BYTES + masses.NODE_BYTES  # for each node
 _REFRESHED = 64  # stored rows are given up if more nodes than this join or leave the core at once
 
 
 class PairUpdate:
     """It must see every change to the pruned graph, and is spoiled once it has given up."""
 
-    def __init__(self, state: State, pruned_graph: PrunedGraph, settings: Settings) -> None:
+    def __init__(
+        self, state: State, pruned_graph: PrunedGraph, settings: Settings, like: "PairUpdate | None" = None
+    ) -> None:
+        """`like` is for an equal graph, and has its blocks and hierarchies copied."""
         self._state, self._pruned, self._settings = state, pruned_graph, settings
         self.graph, size = pruned_graph.graph, costs.size_of(state)
         costs.affordable(1, _LEAST_BYTES * state.slots, size, settings.memory)
         self._memory = max(settings.memory - 2 * size.resident, 0)  # regions are a second graph
-        self._whole = Region(self.graph)
-        self._blocks = None if state.directed else Blocks(self.graph)
+        self._whole: Region
+        self._blocks: Blocks | None
+        if like is None:
+            self._whole = Region(self.graph)
+            self._blocks = None if state.directed or state.cutoff is not None else Blocks(self.graph)
+        else:
+            self._whole, self._blocks = copy.deepcopy(
+                (like._whole, like._blocks), {id(like.graph): self.graph}
+            )
+        self._whole.cutoff, self._masses = state.cutoff, state.masses.copy()  # as the steps so far leave them
+        self._weigh()
         self._steps: list[Steps] = []  # the largest in use, and the latest
-        self._bridges: Bridges | None = None
+        self._mover: MassMover | None = None
         self.stored: StoredRows | None = None
         self.trouble, self._changed = Trouble(), 0.0
 
@@ -47,7 +62,13 @@ class PairUpdate:
         if core := self._blocks.core(slots) if self._blocks else self._whole:
             self.stored = StoredRows(core, rows, self._memory // 2)
 
-    def run(self, edges: Array, woken: Array, budget: Budget) -> int | None:
+    def survey(self) -> None:
+        """Work out ahead what most updates need: the core, and any hierarchy of it."""
+        core = self._blocks.core() if self._blocks else self._whole
+        if core is not None and core.cutoff is None:
+            core.hierarchy(core.graph.nodes)
+
+    def run(self, change: Change, woken: Array, budget: Budget) -> int | None:
         """Change the graph and the scores, and return the number of sources whose rows changed.
 
         None means that it gave up. The graph is then changed all the same, but the scores are spoiled.
@@ -56,15 +77,16 @@ class PairUpdate:
         with progress_bar(self._settings.progress, "Updating", 0, unit="rows") as advance:
             context = Context(self._state, budget, self.trouble, advance, self._stored_for, self._lose_stored)
             try:
-                self._run(edges, woken, context)
+                self._run(change, woken, context)
             except (GiveUpError, LimitError):  # a graph between two steps may have too many paths
-                self._pruned.set(edges, edges["after"])
+                self._pruned.set(change.edges, change.edges["after"])
                 return None
         if self.stored is not None and self.stored.full:
             self.stored = None
         return round(self._changed)
 
-    def _run(self, edges: Array, woken: Array, context: Context) -> None:
+    def _run(self, change: Change, woken: Array, context: Context) -> None:
+        edges = change.edges
         if len(edges) > 1 and self._may_round():
             raise GiveUpError
         if self._blocks:
@@ -74,8 +96,9 @@ class PairUpdate:
                 self._follow_blocks(self._blocks)
         elif len(woken):
             self._whole.edit(woken)
+        self._move_masses(change, context)
         left = np.ones(len(edges), np.bool_)
-        for x, places in pivots.busy_nodes(edges):
+        for x, places in pivots.busy_nodes(edges) if self._state.cutoff is None else ():
             if len(places := places[left[places]]) >= pivots.MANY:
                 left[places] = ~self._move_node(x, edges[places], context)
         edges = pivots.in_order(self.graph.net, edges[left])
@@ -93,6 +116,39 @@ class PairUpdate:
         context.budget.begin_step(edges)
         if self.graph.tolerance and self.trouble.stretched:
             raise GiveUpError
+
+    # Masses
+
+    def _move_masses(self, change: Change, context: Context) -> None:
+        """Give the nodes their new masses, while the edges are still the old ones."""
+        state, short = self._state, self._state.slots - self._whole.mass.shape[1]
+        if len(change.masses) and self._masses is None:
+            self._masses = np.ones((2, state.slots))
+        elif short > 0 and self._masses is not None:
+            self._masses = np.pad(self._masses, ((0, 0), (0, short + state.slots // 8)))
+        elif short <= 0 and not len(change.masses) and (self._masses is None or not len(change.born)):
+            return
+        if self._masses is not None:
+            self._masses[:, change.born] = np.reshape(state.masses.newcomer, (2, 1))
+            for v, *after in change.masses.tolist():
+                self._begin_step(1, context)
+                met = self._mass_mover().move_mass(
+                    self._whole.net, v, after - self._masses[:, v], self._masses
+                )
+                context.budget.spent += 2 * self._whole.size.search * met / self.graph.nodes
+                self._masses[:, v], self._changed = after, self._changed + met
+        self._weigh()
+
+    def _weigh(self) -> None:
+        slots = self._state.slots
+        self._whole.mass = np.ones((2, slots + slots // 8)) if self._masses is None else self._masses
+        if self._blocks:
+            self._blocks.weigh(self._masses)
+
+    def _mass_mover(self) -> MassMover:
+        if self._mover is None or not self._mover.roomy:
+            self._mover = MassMover(self._state)
+        return self._mover
 
     # Edges
 
@@ -124,9 +180,7 @@ class PairUpdate:
         return self._pruned.set(edge, edge["after"])
 
     def _move_bridge(self, edge: Array, context: Context) -> list[Array]:
-        if self._bridges is None or not self._bridges.roomy:
-            self._bridges = Bridges(self._state)
-        parts, most = self._bridges.move(self.graph.net, edge)
+        parts, most = self._mass_mover().move_bridge(self.graph.net, edge, self._masses)
         nodes = len(parts[0]) + len(parts[1])
         context.budget.spent += 2 * self._whole.size.search * nodes / self.graph.nodes
         self._changed, self.trouble.most = self._changed + nodes, self.trouble.most * most

@@ -40,20 +40,24 @@ class Rounds:
         advance: Advance,
     ) -> bool:
         """Return whether the stored rows, if any, saw all of it."""
-        net, size, single = region.graph.net, region.size, sides[0] is sides[1]
+        net, size, single = region.net, region.size, sides[0] is sides[1]
         views, start, busy = (net, net.reversed()), budget.spent, 1
         source: RowSource = stored or SearchedRows(size)
+        pivots = pivot, pivot._replace(onward=1.0 - pivot.onward)
         rows, allowance = 0, math.inf
         while all(frontiers := [int(side.marks[TAIL] - side.marks[HEAD]) for side in sides]):
+            alive = [int(side.marks[ALIVE]) for side in sides]
             if source is stored:
                 cheaper = min(frontiers[0] * stored.cost(False), frontiers[1] * stored.cost(net.directed))
                 if budget.exceeds(budget.spent - start + cheaper, _STORED_SHARE):
-                    source = self._widest(region, size)
-            elif source.width == 1 and (min(frontiers) > _NARROW or rows >= _FIRST_ROWS):
-                source = self._widest(region, size)
+                    source = self._widest(region, min(alive))
+            elif source.width == 1 and (
+                min(frontiers) > _NARROW or rows + region.has_hierarchy * min(alive) > _FIRST_ROWS
+            ):
+                source = self._widest(region, min(alive))
             threads = self._affordable(source) or 1
             each = [source.cost(turn and net.directed) / threads for turn in (False, True)]
-            bounds = [int(side.marks[ALIVE]) * cost for side, cost in zip(sides, each, strict=True)]
+            bounds = [alive[0] * each[0], alive[1] * each[1]]
             turn = int(bounds[1] < bounds[0])
             bound, detour = bounds[turn], frontiers[1 - turn] * each[1 - turn]
             allowance = min(allowance, _DETOUR * bound) if not rows else allowance
@@ -68,7 +72,7 @@ class Rounds:
             count = int(near.marks[STOP] - near.marks[HEAD])
             if source is not stored:
                 budget.spend(count * each[turn] + size.nodes, bound)
-            now = Round(views[turn], pivot, near, far, (0, 0) if single else (turn, 1 - turn))
+            now = Round(views[turn], pivots[turn], near, far, (0, 0) if single else (turn, 1 - turn))
             threads = threads if count * each[turn] > costs.THREAD else 1
             busy = max(busy, self._run(source, now, threads, advance))
             if source is stored:
@@ -84,8 +88,9 @@ class Rounds:
     def _affordable(self, source: RowSource) -> int:
         return min(self._threads, self._memory // (self._each + source.memory))
 
-    def _widest(self, region: Region, size: costs.Size) -> RowSource:
-        hierarchy = region.hierarchy() if self._memory > costs.HIERARCHY_BYTES * size.nodes else None
+    def _widest(self, region: Region, rows: int) -> RowSource:
+        size = region.size
+        hierarchy = region.hierarchy(rows) if self._memory > costs.HIERARCHY_BYTES * size.nodes else None
         for source in [*([SweptRows(hierarchy)] if hierarchy else []), LaneRows(size)]:
             if self._affordable(source):
                 return source

@@ -155,11 +155,12 @@ class SweptRows(RowSource):
         self._hierarchy, self.memory, self._targets = hierarchy, hierarchy.memory, _AS_NUMBERED
 
     def cost(self, reverse: bool) -> float:
-        return self._hierarchy.row_cost
+        return self._hierarchy.row_cost()
 
     def begin(self, now: Round, sources: Array) -> Array:
-        self._targets = self._hierarchy.with_ancestors(now.far.alive[: now.far.marks[ALIVE]])
-        order = self._hierarchy.order
+        order, alive = self._hierarchy.order, now.far.alive[: now.far.marks[ALIVE]]
+        alive[:] = order.node[np.sort(order.rank[alive])]  # so that the tables stream from memory
+        self._targets = self._hierarchy.with_ancestors(alive)
         nearby: Array = order.node[np.sort(order.rank[sources])]
         return nearby
 

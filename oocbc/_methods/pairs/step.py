@@ -75,7 +75,7 @@ class Steps:
         _, before, after, number, u, v = edge[0].tolist()
         region, length, joins = self.region, min(before, after), after < before
         region.set(edge, edge["before" if joins else "after"])
-        net, stored = region.graph.net, context.stored(region)
+        net, stored = region.net, context.stored(region)
         if stored is not None:
             stored.aim(edge[:0] if joins else edge)
         span = self._open_edge(net, u, v, length, stored, context)
@@ -107,26 +107,26 @@ class Steps:
         )
         scale = (1.0 if joins else -1.0) * (1 if directed else 2)
         if not directed:
-            nodes = np.count_nonzero(degrees(region.graph.net.out))
+            nodes = np.count_nonzero(degrees(region.net.out))
             region.set(edges, absent)
-            self._fill(region.graph.net, x, self.spare_row, None, context)
+            self._fill(region.net, x, self.spare_row, None, context)
             if self.spare_row.reached[0] < nodes:
                 region.set(edges, lengths)
                 return None
-            self._own_pairs(region.graph.net, x, self.spare_row, -scale)
+            self._own_pairs(region.net, x, self.spare_row, -scale, 0.5)
         region.set(edges, lengths)
-        net, span = region.graph.net, 0.0
+        net, span = region.net, 0.0
         for side, view in enumerate((net.reversed(), net)[: 1 + directed]):
             self._fill(view, x, self._rows[side], None, context)
-            self._own_pairs(view, x, self._rows[side], scale)
-            span += open_side(view.out, self._sides[side], x, 0.0, NO_MASS, net.tolerance) * (2 - directed)
+            self._own_pairs(view, x, self._rows[side], scale, side if directed else 0.5)
+            span += open_side(view, self._sides[side], x, 0.0, NO_MASS) * (2 - directed)
         self._admit(edges, span, context)
         region.set(edges, absent)
         if stored is not None:
             stored.aim(edges[:0] if joins else edges)
         self._serve(0.0, joins, not directed, stored, context)
         region.set(edges, lengths)
-        net, first = region.graph.net, self._rounds.first
+        net, first = region.net, self._rounds.first
         first.gains.node[x] += scale * first.weights[0].sum() / (2 - directed)
         for side, view in enumerate((net.reversed(), net)[: 1 + directed]):
             self._close(side, view, x, scale)
@@ -134,16 +134,17 @@ class Steps:
         region.set(edges, edges["after"])
         if (stored := context.stored(region)) is not None:
             stored.refresh(np.array([x]), self.spare_row)
-        return float(region.mass[self._rows[0].order[: self._rows[0].reached[0]]].sum())
+        return region.stand_for(self._rows[0].order[: self._rows[0].reached[0]])
 
     def _fill(self, net: Net, v: int, row: Row, stored: StoredRows | None, context: Context) -> None:
         if stored is None or not stored.load(v, row):
             check_paths(search(net, v, row))
             context.budget.spent += self.region.size.search
 
-    def _own_pairs(self, net: Net, x: int, row: Row, scale: float) -> None:
-        work, mass = self._rounds.first.row_work, self.region.mass
-        accumulate(net, row, mass, work.demand, work.gains, scale * mass[x])
+    def _own_pairs(self, net: Net, x: int, row: Row, scale: float, onward: float) -> None:
+        work, (origin, destination) = self._rounds.first.row_work, self.region.mass
+        counts = onward * origin[x] * destination + (1 - onward) * destination[x] * origin
+        accumulate(net, row, counts, work.demand, work.gains, scale)
         work.demand[:] = 0.0
 
     def _open_edge(
@@ -152,15 +153,15 @@ class Steps:
         """Open the ends, and the starts if there are any ends. Return the sum of their largest distances."""
         (to_u, from_v), (starts, ends), tolerance = self._rows, self._sides, net.tolerance
         self._fill(net, u, to_u, stored, context)
-        if length > to_u.dist[v] * (1.0 + tolerance):
+        if length > min(to_u.dist[v] * (1.0 + tolerance), net.reach):
             ends.marks[:] = 0
             return 0.0
         self._fill(net, v, from_v, stored, context)
-        span, rival = open_side(net.out, ends, v, length, to_u.dist, tolerance), from_v
+        span, rival = open_side(net, ends, v, length, to_u.dist), from_v
         if net.directed:
             self._fill(net.reversed(), u, to_u, None, context)
             self._fill(net.reversed(), v, rival := self.spare_row, None, context)
-        return span + open_side(net.into, starts, u, length, rival.dist, tolerance)
+        return span + open_side(net.reversed(), starts, u, length, rival.dist)
 
     def _admit(self, edges: Array, span: float, context: Context) -> None:
         """Give up unless every edge, and the change to these, is too long to vanish in a tie."""
@@ -176,7 +177,8 @@ class Steps:
         """Move the demands off or onto the paths without the pivot. Return their scale on those with it."""
         graph, extremes, trouble = self.region.graph, self._rounds.first.extremes, context.trouble
         scale = (1.0 if joins else -1.0) * (1 if graph.directed else 2)
-        pivot, sides = Pivot(length, 1.0 + graph.tolerance, -scale, self.region.mass), self._sides
+        onward, sides = 1.0 if graph.directed else 0.5, self._sides
+        pivot = Pivot(length, 1.0 + graph.tolerance, -scale, self.region.net.reach, onward, *self.region.mass)
         if not self._rounds.serve(
             self.region, pivot, (sides[0], sides[not single]), stored, context.budget, context.advance
         ):
@@ -188,8 +190,8 @@ class Steps:
         return scale
 
     def _close(self, side: int, net: Net, root: int, scale: float) -> float:
-        """Credit the paths between the pivot and a side's nodes. Return the mass of those with partners."""
+        """Credit the paths between the pivot and a side's nodes. Count the sources that had partners."""
         work, weight = self._rounds.first.row_work, self._rounds.first.weights[side]
         targets = np.flatnonzero(weight != 0.0).astype(np.uint32)
         carry(net, self._rows[side], root, targets, weight, work.walk, work.gains, scale)
-        return float(self.region.mass[targets].sum())
+        return self.region.stand_for(targets)

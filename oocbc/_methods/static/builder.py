@@ -29,11 +29,13 @@ class Slab(NamedTuple):
 class Builder:
     """One thread's workspace. Without `lanes` it is far smaller, and takes one source at a time.
 
-    With `mass`, a pair counts by that of its target.
+    A pair counts by the `mass` of its target times the `origin` of its source, where those are given.
     """
 
-    def __init__(self, net: Net, lanes: bool = True, mass: Floats = NO_MASS) -> None:
-        self._demand = ONCE._replace(mass=mass)
+    def __init__(
+        self, net: Net, lanes: bool = True, mass: Floats = NO_MASS, origin: Floats = NO_MASS
+    ) -> None:
+        self._demand, self._origin = ONCE._replace(scale=ONCE.scale.copy(), mass=mass), origin
         self._net, self._nodes = net, len(net.out.start)
         self._search = LaneSearch(net) if lanes else None
         self._resting = 0
@@ -61,6 +63,8 @@ class Builder:
                 self._run_one(source, gains, _rows(out, i, i + 1, sources))
                 for i, source in enumerate(sources.tolist())
             )
+        if len(self._origin):
+            self._demand.scale[: len(sources)] = self._origin[sources]
         largest = self._search.forward(sources)
         if out is None:
             self._search.backward(gains, self._demand)
@@ -88,7 +92,8 @@ class Builder:
         most = search(self._net, source, row)
         check_paths(most)
         if out is None or out.dependency is not None:
-            accumulate(self._net, row, self._demand.mass, delta, gains, 1.0)
+            scale = self._origin[source] if len(self._origin) else 1.0
+            accumulate(self._net, row, self._demand.mass, delta, gains, scale)
         reached = row.order[: row.reached[0]].astype(np.intp)
         if out is not None:
             with np.errstate(invalid="ignore"):
@@ -98,9 +103,18 @@ class Builder:
 
 
 def searched_row(state: State, source: int) -> RowValues:
-    net, row, delta = state.graph.net, new_row(state.slots), np.zeros(state.slots)
-    check_paths(search(net, source, row))
-    accumulate(net, row, NO_MASS, delta, new_gains(state.slots, state.edge_slots), 1.0)
+    """Dependencies are those of the pairs that count. Distances and path counts are the graph's own."""
+    net, row, delta, masses = (
+        state.graph.net,
+        new_row(state.slots),
+        np.zeros(state.slots),
+        state.masses.copy(),
+    )
+    counted, gains = net.within(state.cutoff), new_gains(state.slots, state.edge_slots)
+    check_paths(search(counted, source, row))
+    accumulate(counted, row, NO_MASS if masses is None else masses[0, source] * masses[1], delta, gains, 1.0)
+    if counted is not net:
+        check_paths(search(net, source, row))
     return RowValues(row.dist, row.sigma, delta)
 
 

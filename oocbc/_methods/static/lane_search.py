@@ -52,8 +52,10 @@ class LaneSearch:
             self.lanes.seen[:] = 0
         self._unfinished = True
         if net.weighted:
-            self._scans = find_distances(net.out, sources, self.found, PATIENCE)
+            self._scans = find_distances(net.out, sources, self.found, PATIENCE, net.reach)
             farthest = mark_tight(net, self.found, self.lanes)
+        elif self.trail.reach != net.reach:
+            self.trail = self.trail._replace(reach=net.reach)
         self.levels, most = count_paths(net.out, sources, self.lanes, self.trail)
         check_paths(most)
         return farthest if net.weighted else max(self.levels - 1.0, 0.0), most

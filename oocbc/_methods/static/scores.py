@@ -11,48 +11,59 @@ from oocbc._engine.state import State
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.reductions.blocks import Piece, split_blocks
-from oocbc._kernels.structure.arc_lists import degrees, without
-from oocbc._kernels.structure.ordering import source_order
+from oocbc._kernels.scalar.search import NO_MASS
+from oocbc._kernels.structure.arc_lists import without
 from oocbc._kernels.structure.pruning import unused_edges
 from oocbc._methods.costs import Size
-from oocbc._methods.static.hierarchy import Hierarchy
-from oocbc._methods.static.stages import BlockStage, ChainStage, Stage, WholeStage, Worker
+from oocbc._methods.static.stages import ChainStage, SearchStage, Stage, Worker
 from oocbc._methods.threads import run_tasks
 from oocbc._progress import Advance, progress_bar
-from oocbc._types import Array
+from oocbc._types import Array, Floats
 
 PRUNE_FROM = 256  # sources; fewer would not repay the searches that find unused edges
 LANE_SPEED = 4  # how many scalar threads one thread with lanes is worth
 
 
 class StaticScores:
-    """The gains of all sources, or of the given ones.
+    """The gains of all sources, or of the given ones, or of all pairs by their `masses`.
 
     The work is `total` units, each a source to search from, but for a first one that stands for all that
     the reductions settle. The units depend on the graph and the sources, not on threads or memory.
     """
 
     def __init__(
-        self, net: Net, edge_slots: int, threads: int, memory: int, sources: Array | None = None
+        self,
+        net: Net,
+        edge_slots: int,
+        threads: int,
+        memory: int,
+        sources: Array | None = None,
+        masses: Floats | None = None,
     ) -> None:
         self._shape, self._threads = (len(net.out.start), edge_slots), threads
         self._memory = max(memory - Size.of_net(net).resident, 0)  # what the graph leaves for the workers
         self._known: Gains | None = None
         self._stages: list[Stage] = []
+        origin = destination = NO_MASS
+        if masses is not None:
+            origin, destination = masses
+            if np.count_nonzero(destination) < np.count_nonzero(origin):  # the scores are the same
+                net, origin, destination = net.reversed(), destination, origin
+            sources = np.flatnonzero(origin)
         if sources is None or len(sources) >= PRUNE_FROM:
             net = without(net, unused_edges(net, edge_slots))
-        if sources is None and not net.directed:
+        if sources is None and not net.directed and net.reach == np.inf:
             self._known, compact, stringy = split_blocks(net, edge_slots)
             if len(compact.edge):
-                self._stages.append(BlockStage(compact, Hierarchy.attempt(compact.net)))
+                self._stages.append(SearchStage(compact, compact.mass))
             if len(stringy.edge):
                 self._stages.append(ChainStage(stringy))
-        elif sources is None and (hierarchy := Hierarchy.attempt(net)):
-            slots = np.arange(len(net.out.start))
-            whole = Piece(net, np.ones(len(slots)), np.zeros_like(slots), slots, np.arange(edge_slots))
-            self._stages.append(BlockStage(whole, hierarchy))
         else:
-            self._stages.append(WholeStage(net, edge_slots, _in_order(net, sources)))
+            slots = np.arange(len(net.out.start))
+            whole = Piece(net, destination, np.zeros_like(slots), slots, np.arange(edge_slots))
+            self._stages.append(
+                SearchStage(whole, origin, None if sources is None else sources[sources >= 0])
+            )
         self.total = (self._known is not None) + sum(len(stage.sources) for stage in self._stages)
 
     @property
@@ -101,20 +112,18 @@ class StaticScores:
         return min(done + width * ran, count)
 
 
-def static_scores(state: State, settings: Settings, net: Net | None = None) -> Gains:
-    """Compute the scores of the whole graph, or of `net`, a part of it."""
+def plan_scores(state: State, settings: Settings, net: Net | None = None) -> StaticScores:
+    """Plan the scores of the whole graph, or of `net`, a part of it."""
     sources = state.sources if state.kind in ("random", "list") else None
     if sources is not None and len(sources) == len(state.order):
         sources = None
-    work = StaticScores(net or state.graph.net, state.edge_slots, settings.threads, settings.memory, sources)
+    net = (net or state.graph.net).within(state.cutoff)
+    return StaticScores(
+        net, state.edge_slots, settings.threads, settings.memory, sources, state.masses.copy()
+    )
+
+
+def static_scores(state: State, settings: Settings, net: Net | None = None) -> Gains:
+    work = plan_scores(state, settings, net)
     with progress_bar(settings.progress, "Computing scores", work.total) as advance:
         return work.run(0, math.inf, advance)[1]
-
-
-def _in_order(net: Net, sources: Array | None) -> Array:
-    """Put nearby sources together. Where all are asked for, skip those that reach nothing."""
-    order = source_order(net)
-    if sources is None:
-        useful: Array = order[degrees(net.out)[order] > 0]
-        return useful
-    return np.repeat(order, np.bincount(sources[sources >= 0], minlength=len(order))[order])

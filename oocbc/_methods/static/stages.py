@@ -11,15 +11,18 @@ from oocbc._kernels.lanes.vector import LANES
 from oocbc._kernels.reductions.blocks import Piece
 from oocbc._kernels.reductions.chain_pairs import Searched, add_demands, add_own_pairs, pair_up
 from oocbc._kernels.reductions.chains import contract, expand, new_flows
-from oocbc._kernels.scalar.search import accumulate, check_paths, new_row, search
+from oocbc._kernels.structure.arc_lists import degrees
+from oocbc._kernels.structure.balls import new_ball, within_reach
 from oocbc._kernels.structure.ordering import source_order
 from oocbc._methods import costs
 from oocbc._methods.static.builder import Builder
 from oocbc._methods.static.hierarchy import Hierarchy
 from oocbc._methods.static.lane_search import ONCE, LaneSearch
-from oocbc._types import Array
+from oocbc._types import Array, Floats
 
 TASK_ARCS = 200_000_000  # arcs times sources in one task, which keeps it to about a second
+NEIGHBOURS = 4 * LANES  # sources in one task, where rows are cheap
+_SAMPLED = 8  # sources that tell how much a cutoff leaves of a row
 CHAIN_COST = 2  # of a row of a skeleton, against one without chains
 WEIGHTED_COST = 6  # of an arc, against one without a weight
 
@@ -55,10 +58,10 @@ def _worker_bytes(net: Net, edges: int, lanes: bool) -> int:
     return Builder.memory(nodes, net.weighted, lanes, len(net.out.node)) + 8 * (nodes + edges)
 
 
-def _full_rows(block: Array) -> float:
-    """Count a source by the share of the nodes that are in its block."""
-    sizes = np.bincount(block).astype(float)
-    return float(sizes @ sizes) / len(block)
+def _share_in_block(block: Array) -> float:
+    """Return the share of all pairs of nodes that have one block."""
+    shares = np.bincount(block) / max(len(block), 1)
+    return float(shares @ shares)
 
 
 def _add_piece(piece: Piece, gained: Gains, gains: Gains) -> None:
@@ -66,52 +69,26 @@ def _add_piece(piece: Piece, gained: Gains, gains: Gains) -> None:
     gains.edge[piece.edge] += gained.edge
 
 
-class WholeStage:
-    """Sources in the graph as it is."""
+class SearchStage:
+    """Some sources of a piece, or all. A pair counts by its source's `origin` times its target's mass.
 
-    def __init__(self, net: Net, edge_slots: int, sources: Array) -> None:
-        self.net, self.edge_slots, self.sources = net, edge_slots, sources
+    Where there is a hierarchy, its sweeps take the place of lanes.
+    """
 
-    @property
-    def cost(self) -> float:
-        return len(self.sources) * costs.Size.of_net(self.net).build
-
-    def memory(self, lanes: bool) -> int:
-        return _worker_bytes(self.net, self.edge_slots, lanes)
-
-    def width(self, lanes: bool) -> int:
-        """Sources may be scattered and share little, so a huge graph takes fewer of them at once."""
-        arcs = len(self.net.out.node) * (WEIGHTED_COST if self.net.weighted else 1)
-        return min(max(TASK_ARCS // (arcs + 1), 1), LANES) if lanes else 1
-
-    def worker(self, lanes: bool) -> Worker:
-        return _WholeWorker(self, lanes)
-
-
-class _WholeWorker:
-    def __init__(self, stage: WholeStage, lanes: bool) -> None:
-        self._sources, self._builder = stage.sources, Builder(stage.net, lanes)
-        self._gains = new_gains(len(stage.net.out.start), stage.edge_slots)
-
-    def run(self, first: int, stop: int) -> None:
-        self._builder.run(self._sources[first:stop], self._gains)
-
-    def finish(self, gains: Gains) -> None:
-        gains.node[:] += self._gains.node
-        gains.edge[:] += self._gains.edge
-
-
-class BlockStage:
-    """Every node of some blocks, each pair counted by its masses. A hierarchy takes the place of lanes."""
-
-    def __init__(self, piece: Piece, hierarchy: Hierarchy | None) -> None:
-        self.piece, self.hierarchy = piece, hierarchy
-        self.sources = hierarchy.order.node if hierarchy else source_order(piece.net)
-
-    @property
-    def cost(self) -> float:
-        each = self.hierarchy.row_cost if self.hierarchy else costs.Size.of_net(self.piece.net).build
-        return _full_rows(self.piece.block) * each
+    def __init__(self, piece: Piece, origin: Floats, sources: Array | None = None) -> None:
+        net, self.piece, self.origin = piece.net, piece, origin
+        counts = np.bincount(sources, minlength=len(piece.slot)) if sources is not None else 1
+        counts = counts * (degrees(net.out) > 0)
+        rows = counts.sum() * _share_in_block(piece.block)
+        self.cost, self.hierarchy = rows * _searched_row_cost(net, np.flatnonzero(counts)), None
+        if (hierarchy := Hierarchy.attempt(net, self.cost)) is not None:
+            order = hierarchy.order.node
+            self.sources = np.repeat(order, counts[order])
+            if (swept := rows * _swept_row_cost(net, hierarchy, self.sources)) < costs.SPREAD_OUT * self.cost:
+                self.cost, self.hierarchy = swept, hierarchy
+                return
+        order = source_order(net)
+        self.sources = np.repeat(order, counts[order])
 
     def memory(self, lanes: bool) -> int:
         if lanes and self.hierarchy:
@@ -119,55 +96,74 @@ class BlockStage:
         return _worker_bytes(self.piece.net, len(self.piece.edge), lanes)
 
     def width(self, lanes: bool) -> int:
-        return LANES if lanes else 1
+        """Sources may be scattered and share little, so a huge graph takes fewer of them at once."""
+        net = self.piece.net
+        if lanes and self.hierarchy:
+            return NEIGHBOURS
+        if net.reach < np.inf:
+            return int(np.clip(TASK_ARCS * len(self.sources) / (10 * self.cost + 1), 1, NEIGHBOURS))
+        arcs = len(net.out.node) * (WEIGHTED_COST if net.weighted else 1)
+        return min(max(TASK_ARCS // (arcs + 1), 1), LANES) if lanes else 1
 
     def worker(self, lanes: bool) -> Worker:
-        return (
-            _SweepWorker(self.piece, self.hierarchy)
-            if lanes and self.hierarchy
-            else _BlockWorker(self, lanes)
-        )
+        return _SweepWorker(self, self.hierarchy) if lanes and self.hierarchy else _SearchWorker(self, lanes)
+
+
+def _searched_row_cost(net: Net, sources: Array) -> float:
+    cost, nodes = costs.Size.of_net(net).build, len(net.out.start)
+    if net.reach == np.inf or not len(sources):
+        return cost
+    ball, sample = new_ball(nodes), sources[:: -(-len(sources) // _SAMPLED)]
+    return cost * sum(len(within_reach(net, v, ball)) for v in sample[:, None]) / len(sample) / nodes
+
+
+def _swept_row_cost(net: Net, hierarchy: Hierarchy, sources: Array) -> float:
+    if net.reach == np.inf:
+        return hierarchy.row_cost()
+    ball, firsts = new_ball(len(net.out.start)), range(0, len(sources), -(-len(sources) // _SAMPLED))
+    balls = (within_reach(net, sources[first : first + NEIGHBOURS], ball) for first in firsts)
+    return sum(hierarchy.row_cost(hierarchy.with_ancestors(nodes)) for nodes in balls) / len(firsts)
+
+
+class _SearchWorker:
+    def __init__(self, stage: SearchStage, lanes: bool) -> None:
+        piece, self._stage = stage.piece, stage
+        self._builder = Builder(piece.net, lanes, piece.mass, stage.origin)
+        self._gains = new_gains(len(piece.slot), len(piece.edge))
+
+    def run(self, first: int, stop: int) -> None:
+        self._builder.run(self._stage.sources[first:stop], self._gains)
+
+    def finish(self, gains: Gains) -> None:
+        _add_piece(self._stage.piece, self._gains, gains)
 
 
 class _SweepWorker:
-    def __init__(self, piece: Piece, hierarchy: Hierarchy) -> None:
-        self._piece, self._hierarchy, self._work = piece, hierarchy, hierarchy.new_sweep()
-        self._mass, self._scale = piece.mass[hierarchy.order.node], np.zeros(LANES)
+    def __init__(self, stage: SearchStage, hierarchy: Hierarchy) -> None:
+        piece, self._stage, self._hierarchy, self._work = stage.piece, stage, hierarchy, hierarchy.new_sweep()
+        self._mass = piece.mass[hierarchy.order.node] if len(piece.mass) else piece.mass
+        self._ball = new_ball(len(piece.slot)) if piece.net.reach < np.inf else None
 
     def run(self, first: int, stop: int) -> None:
-        hierarchy, work, targets = self._hierarchy, self._work, self._hierarchy.trees(first, stop)
-        self._scale[: stop - first] = self._mass[first:stop]
-        climbed = hierarchy.forward(hierarchy.order.node[first:stop], targets, work)
-        demand_all(targets, self._scale, self._mass, work)
-        hierarchy.backward(climbed, targets, work)
+        stage, hierarchy, work, scale = self._stage, self._hierarchy, self._work, np.ones(LANES)
+        net, sources = stage.piece.net, stage.sources[first:stop]
+        if self._ball is None:
+            targets = hierarchy.trees(sources)
+        else:
+            targets = hierarchy.with_ancestors(within_reach(net, sources, self._ball))
+        for start in range(0, len(sources), LANES):
+            part = sources[start : start + LANES]
+            if len(stage.origin):
+                scale[: len(part)] = stage.origin[part]
+            climbed = hierarchy.forward(part, targets, work)
+            demand_all(targets, scale, self._mass, net.reach, work)
+            hierarchy.backward(climbed, targets, work)
 
     def finish(self, gains: Gains) -> None:
-        gained = new_gains(len(self._piece.slot), len(self._piece.edge))
+        piece = self._stage.piece
+        gained = new_gains(len(piece.slot), len(piece.edge))
         self._hierarchy.unpack([self._work], gained)
-        _add_piece(self._piece, gained, gains)
-
-
-class _BlockWorker:
-    def __init__(self, stage: BlockStage, lanes: bool) -> None:
-        self._piece, self._sources, nodes = stage.piece, stage.sources, len(stage.sources)
-        self._gains = new_gains(nodes, len(stage.piece.edge))
-        self._space = LaneSearch(stage.piece.net) if lanes else (new_row(nodes), np.zeros(nodes))
-        self._demand = ONCE._replace(scale=np.zeros(LANES), mass=stage.piece.mass)
-
-    def run(self, first: int, stop: int) -> None:
-        sources, net, mass = self._sources[first:stop], self._piece.net, self._piece.mass
-        if isinstance(self._space, LaneSearch):
-            self._demand.scale[: len(sources)] = mass[sources]
-            self._space.forward(sources)
-            self._space.backward(self._gains, self._demand)
-            return
-        row, delta = self._space
-        for source in sources.tolist():
-            check_paths(search(net, source, row))
-            accumulate(net, row, mass, delta, self._gains, mass[source])
-
-    def finish(self, gains: Gains) -> None:
-        _add_piece(self._piece, self._gains, gains)
+        _add_piece(piece, gained, gains)
 
 
 class ChainStage:
@@ -179,7 +175,7 @@ class ChainStage:
 
     @property
     def cost(self) -> float:
-        rows = _full_rows(self.piece.block[self.skeleton.branch])
+        rows = len(self.sources) * _share_in_block(self.piece.block[self.skeleton.branch])
         return CHAIN_COST * rows * costs.Size.of_net(self.skeleton.net).build
 
     def memory(self, lanes: bool) -> int:

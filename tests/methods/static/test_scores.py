@@ -14,7 +14,7 @@ from oocbc._kernels.reductions import blocks
 from oocbc._methods.costs import Size
 from oocbc._methods.static import scores as static
 from oocbc._methods.static.scores import StaticScores
-from oocbc._methods.static.stages import WholeStage
+from oocbc._methods.static.stages import _worker_bytes
 from oocbc._progress import silent
 from tests.methods.static import graphs
 from tests.methods.static.graphs import FAMILIES, WEIGHTS, Case, assert_same, generate
@@ -95,7 +95,7 @@ def test_the_workers_fit_the_budget_beside_the_graph(monkeypatch):
 
     monkeypatch.setattr(static, "run_tasks", watched)
     graph = Size.of(case.nodes, len(case.edges), True, False).resident
-    worker = WholeStage(case.net, case.edge_slots, None).memory(True)
+    worker = _worker_bytes(case.net, case.edge_slots, True)
     for memory in (graph + 3 * worker, graph + 3 * worker - 1, graph - 1):
         assert_same(scores(case, 4, memory), case.gains())
     assert threads == [3, 2, 1]
