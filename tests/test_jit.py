@@ -1,9 +1,11 @@
 """The kernel cache never stands in the way, and kernels run on a Numba whose private parts have moved."""
 
+import gc
 import io
 import os
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -99,3 +101,18 @@ def test_compiling_is_announced_once_on_a_terminal_or_by_a_command(
     monkeypatch.setattr(total, "__module__", "oocbc._types")
     assert [compilations(), compilations((1, 2))] == [1, 1]
     assert stream.getvalue().count("Compiling") == lines
+
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    flag: bool
+
+
+@pytest.mark.skipif(not _jit._SHORTER, reason="this Numba compiles its own way")
+def test_a_helper_is_compiled_once_for_all_constants_and_other_code_is_left_alone(folders):
+    scaled = _jit.helper(lambda pair, factor: pair.values[0] * factor * pair.flag)
+    assert _jit.jit(lambda pair: scaled(pair, 2) + scaled(pair, 3))(Pair(np.ones(1), True)) == 5
+    assert len(scaled.signatures) == 1
+    assert gc.isenabled()
+    model = numba.core.datamodel.default_manager.lookup(scaled.signatures[0][0])
+    assert type(model) is numba.core.datamodel.models.TupleModel

@@ -19,6 +19,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from oocbc._jit import compiler
 from oocbc._jit.sources import digest
 
 _PACKAGE = Path(__file__).parent.parent
@@ -40,7 +41,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], flags: dict[str, Any]) -> None:
         self._name = f"{function.__module__.removeprefix('oocbc.')}.{function.__name__}"
-        self._recipe = digest(function.__module__), flags, int(numba.config.OPT), numba.config.BOUNDSCHECK
+        sources = digest(function.__module__), digest(compiler.__name__)
+        self._recipe = sources, flags, int(numba.config.OPT), numba.config.BOUNDSCHECK
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature, context)
