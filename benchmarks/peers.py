@@ -51,19 +51,25 @@ class Peers:
         return {"seconds": seconds, "scores": scores}
 
     @_cached
+    def igraph_some(self, graph: Graph, cutoff: float | None, sources: list[int] | None) -> dict:
+        betweenness = as_igraph(graph).betweenness
+        seconds, scores = timed(betweenness, weights=lengths(graph), cutoff=cutoff, sources=sources)
+        return {"seconds": seconds, "scores": scores}
+
+    @_cached
     def igraph_sampled(self, graph: Graph, sources: list[int]) -> dict:
         """Extrapolate to all nodes from as many of `sources` as time allows. Each group gives an estimate.
 
         What a call costs with no sources at all is left out, so that it is not multiplied.
         """
         peer, nodes, groups = as_igraph(graph), len(graph.labels), np.reshape(sources, (_GROUPS, -1))
-        times, scores = [], []
+        times, scores, weights = [], [], lengths(graph)
         for group in groups.tolist():
             if sum(times) < _PATIENCE:
-                seconds, found = timed(peer.betweenness, sources=group)
+                seconds, found = timed(peer.betweenness, sources=group, weights=weights)
                 times.append(seconds)
                 scores.append(np.array(found) * nodes / len(group))
-        fixed = min(timed(peer.betweenness, sources=[])[0], min(times) / 2)
+        fixed = min(timed(peer.betweenness, sources=[], weights=weights)[0], min(times) / 2)
         each = (np.mean(times) - fixed) / groups.shape[1]
         return {"seconds": each * nodes, "sources": len(times) * groups.shape[1], "scores": scores}
 

@@ -6,7 +6,7 @@ import igraph
 import numpy as np
 
 import oocbc
-from benchmarks import graphs
+from benchmarks import graphs, roads
 from benchmarks.graphs import Graph
 from benchmarks.peers import Peers, as_igraph, lengths
 
@@ -94,6 +94,20 @@ class Verifier:
             peer.add_edge(u, v)
             errors.append(error(by_node(index.betweenness(False)), before))
         self.note(what, "igraph, the difference that sampled edges make", max(errors, default=np.inf))
+
+    def within(self, what: str, index: oocbc.Index, graph: Graph, cutoff: float, nodes: list[int]) -> None:
+        """Compare some scores under a cutoff. A node's depends only on the ball of that radius around it."""
+        scores, expected = index.betweenness(False), []
+        for node, distances in zip(
+            nodes, as_igraph(graph).distances(nodes, weights=lengths(graph)), strict=True
+        ):
+            near = np.array(distances) <= cutoff
+            ball = roads.induced(graph, near)
+            expected.append(
+                as_igraph(ball).betweenness(int(near[:node].sum()), cutoff=cutoff, weights=lengths(ball))
+            )
+        found = np.array([scores[node] for node in nodes])
+        self.note(what, "igraph, on the balls around sampled nodes", error(found, np.array(expected)))
 
     def same(self, what: str, how: str, found: Sequence[np.ndarray], expected: Sequence[np.ndarray]) -> None:
         """Compare two of our own results, each with node and edge scores."""

@@ -14,6 +14,8 @@ NAMES = (
     "reductions",
     "columnless",
     "million",
+    "cities",
+    "cutoffs",
     "sampled",
     "approximate",
     "kinds",
