@@ -1,5 +1,6 @@
-"""An index larger than memory: slashdot-threads (28.7 GB) with `memory="4GB"`, on both stores.
+"""The three exact kinds on slashdot-threads, with `memory="4GB"` and a cold cache, against R.
 
+R is the time of `oocbc.betweenness` on the same graph. The default columns take 32 GB, and go in both stores.
 The steps are the synced build, 50 random edges taken out singly, the flush, and the same edges put back.
 Before the removals and before the insertions, the index is closed, synced and dropped from the page
 cache. Traffic is what the kernel counts for the process. Memory is the peak of the whole process's
@@ -12,6 +13,7 @@ al. (2015), against their own Brandes on their own machine.
 
 import statistics
 from pathlib import Path
+from typing import Any
 
 import oocbc
 from benchmarks import graphs, measure, verify
@@ -20,33 +22,81 @@ from benchmarks.graphs import Graph
 
 MEMORY = 4 * 10**9
 PAPER = {"insertion": 25, "removal": 24}
+KINDS = {
+    "all": {"sources": "all"},
+    "all in HDF5": {"sources": "all", "store": "hdf5"},
+    "core": {"sources": "core"},
+    "none": {"sources": "none"},
+}
 
 
 def run(bench: Bench) -> None:
     graph = bench.graph("slashdot")
-    sampled = bench.extrapolated(graph, 500)
-    bench.case("igraph", extrapolated_seconds=sampled["seconds"], sources=sampled["sources"])
+    sampled, recomputation = bench.extrapolated(graph, 500), time_recomputation(bench, graph)
     speed = measure.bandwidth(bench.scratch / "bandwidth", bench.size(4 << 30, 1 << 24))
     bench.case("disk", **speed)
     for direction, value in speed.items():
         bench.figure(f"The disk's own bandwidth, to {direction}", value, "bytes/s")
-    shares = {}
-    for store in ("zarr", "hdf5"):
-        bench.warm_up(("auto", "sweep"), store=store)
-        with bench.folder(graph, store=store) as path:
-            steps = _steps(bench, graph, path, store, sampled)
-        _updates(bench, store, sampled["seconds"])
-        shares[store] = {step: _traffic(bench, f"{store}, {step}", steps[step], speed) for step in steps}
-        peak = max(used["peak_bytes"] for used in steps.values())
-        bench.figure(f"{store}: peak anonymous memory", peak, "bytes", most=MEMORY)
+    shares: dict[str, dict] = {}
+    for name, options in KINDS.items():
+        steps = measure_cold(bench, name, graph, sampled, recomputation, **options)
+        if options["sources"] == "all":
+            shares[name] = {step: _share(used, speed) for step, used in steps.items()}
+            for step, share in shares[name].items():
+                least = 0.6 if step in ("build", "flush") else None
+                bench.figure(f"{name}, {step}: share of the disk's bandwidth", share, "share", least=least)
+    for kind, paper in PAPER.items():
+        times = bench.case("all")[f"{kind}_seconds"]
+        work = f"all: median {kind} against igraph (extrapolated), where the paper has {paper} times"
+        bench.figure(work, sampled["seconds"] / statistics.median(times), "x", times=times)
     bench.chart("dots", "Use of the disk", shares, y="share of its bandwidth")
 
 
-def _steps(bench: Bench, graph: Graph, path: Path, store: str, sampled: dict) -> dict[str, dict]:
+def time_recomputation(bench: Bench, graph: Graph, runs: int = 3) -> float:
+    oocbc.betweenness(graphs.miniature(graph))
+    seconds = statistics.median(measure.timed(oocbc.betweenness, graph)[0] for _ in range(runs))
+    bench.figure("R", seconds, "s")
+    return seconds
+
+
+def measure_cold(
+    bench: Bench,
+    name: str,
+    graph: Graph,
+    sampled: dict,
+    recomputation: float,
+    largest: float | None = None,
+    gain: float | None = None,
+    **options: Any,
+) -> dict[str, dict]:
+    """Enter the figures of one kind, and return what each step used."""
+    bench.warm_up(("auto", "sweep") if options["sources"] == "all" else ("auto",), **options)
+    with bench.folder(graph, **options) as path:
+        steps = _steps(bench, name, graph, path, sampled, options)
+    case = bench.case(name, steps=steps)
+    times = case["removal_seconds"] + case["insertion_seconds"]
+    bench.figure(f"{name}: size", case["disk_bytes"], "bytes", most=largest)
+    for step in ("build", "flush"):
+        seconds = steps[step]["seconds"]
+        bench.figure(f"{name}: the {step} over R", seconds / recomputation, "x", times=[seconds])
+    ratio = recomputation / statistics.mean(times)
+    bench.figure(f"{name}: R over the mean update", ratio, "x", least=gain, times=times)
+    bench.figure(f"{name}: the slowest update over R", max(times) / recomputation, "x")
+    for step, used in steps.items():
+        bench.figure(f"{name}, {step}: read", used["read_bytes"], "bytes")
+        bench.figure(f"{name}, {step}: written", used["written_bytes"], "bytes")
+    peak = max(used["peak_bytes"] for used in steps.values())
+    bench.figure(f"{name}: peak anonymous memory", peak, "bytes", most=MEMORY)
+    return steps
+
+
+def _steps(
+    bench: Bench, name: str, graph: Graph, path: Path, sampled: dict, options: dict
+) -> dict[str, dict]:
     (out, back), steps = graphs.out_and_back(graph, bench.size(50, 4)), {}
     with measure.usage() as steps["build"]:
-        oocbc.build(graph, path, store=store, memory=MEMORY).close()
-    bench.figure(f"{store}: size of the index", measure.disk_bytes(path), "bytes")
+        oocbc.build(graph, path, memory=MEMORY, **options).close()
+    bench.case(name, disk_bytes=measure.disk_bytes(path))
     measure.evict(path)
     with oocbc.open(path, "r+", memory=MEMORY) as index:
         built = verify.raw_scores(index, graph)
@@ -54,37 +104,20 @@ def _steps(bench: Bench, graph: Graph, path: Path, store: str, sampled: dict) ->
             times, reports = measure.singly(index, out)
         with measure.usage() as steps["flush"]:
             index.flush()
-        bench.case(store, removal_seconds=times, removal=reports)
-        bench.verify.rows(f"{store}, edges out", index, graphs.changed(graph, out))
+        bench.case(name, removal_seconds=times, removal=reports)
+        if options["sources"] == "all":
+            bench.verify.rows(f"{name}, edges out", index, graphs.changed(graph, out))
     measure.evict(path)
     with oocbc.open(path, "r+", memory=MEMORY) as index:
         with measure.usage() as steps["insertions"]:
             times, reports = measure.singly(index, back)
-        bench.case(store, insertion_seconds=times, insertion=reports, steps=steps)
-        bench.verify.estimate(f"{store}, build", built[0], sampled)
-        bench.verify.same(f"{store}, edges back", "our build", verify.raw_scores(index, graph), built)
-        bench.verify.differences(f"{store}, updates", index, graph)
+        bench.case(name, insertion_seconds=times, insertion=reports)
+        bench.verify.estimate(f"{name}, build", built[0], sampled)
+        bench.verify.same(f"{name}, edges back", "our build", verify.raw_scores(index, graph), built)
+        bench.verify.differences(f"{name}, updates", index, graph)
         index.close(flush=False)
     return steps
 
 
-def _updates(bench: Bench, store: str, igraph: float) -> None:
-    case = bench.case(store)
-    times = case["removal_seconds"] + case["insertion_seconds"]
-    work = f"{store}: median update from a cold cache, against igraph (extrapolated)"
-    bench.figure(work, igraph / statistics.median(times), "x", least=1000, times=times)
-    for kind, paper in PAPER.items():
-        times = case[f"{kind}_seconds"]
-        work = f"{store}: median {kind}, where the paper has {paper} times"
-        bench.figure(work, igraph / statistics.median(times), "x", times=times)
-    bench.figure(
-        f"{store}: sources skipped", statistics.mean(case[k]["share_skipped"] for k in PAPER), "share"
-    )
-
-
-def _traffic(bench: Bench, step: str, used: dict, speed: dict[str, float]) -> float:
-    share = (used["read_bytes"] / speed["read"] + used["written_bytes"] / speed["write"]) / used["seconds"]
-    bench.figure(f"{step}: share of the disk's bandwidth", share, "share", times=[used["seconds"]])
-    bench.figure(f"{step}: read", used["read_bytes"], "bytes")
-    bench.figure(f"{step}: written", used["written_bytes"], "bytes")
-    return share
+def _share(used: dict, speed: dict[str, float]) -> float:
+    return (used["read_bytes"] / speed["read"] + used["written_bytes"] / speed["write"]) / used["seconds"]
