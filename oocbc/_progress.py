@@ -4,8 +4,12 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 
 Advance = Callable[[int], object]
+
+# Called after each step of long work, so that whoever set it can tell slow work from stuck work.
+on_step: ContextVar[Callable[[], object]] = ContextVar("on_step", default=lambda: None)
 
 
 def silent(count: int) -> None:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from oocbc._cluster import share
+from oocbc._cluster import owners, share
 from oocbc._cluster.messages import Partial, Place
 from oocbc._cluster.team import Team, WorkerFailure
 from oocbc._engine.method import Method, Outcome, RowValues
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
-from oocbc._errors import ClusterError
+from oocbc._errors import ClusterError, LimitError
 from oocbc._graph.changes import Change
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._methods.static.builder import searched_row
@@ -40,15 +40,20 @@ class Clustered(Method):
     def verify(self) -> None:
         """Bring the workers into line, which rebalances if they are not those of last time."""
         ledger = self.state.ledger
+        former = ledger.facts["worker_dir"]
         try:
             self._ask(None)
             if not self._whereabouts().items() <= ledger.facts.items():
                 ledger.begin()
                 self._note()
                 ledger.commit()
+            if former is not None and (shares := self._folder(former)) != self._place().folder:
+                self._writer().discard(shares, owners.owner_of(ledger.folder, shares))
             if self._worker_dir is not None:
                 share.remove_unclaimed(ledger.folder / WORKERS)
-        except BaseException:
+        except BaseException as error:
+            if isinstance(error, LimitError) and self._team is not None:
+                self._team.disposable |= self._team.found_rows is False
             self.close()
             raise
 
@@ -67,7 +72,11 @@ class Clustered(Method):
                 ledger.note(built=1)
                 ledger.commit()
 
-        self._adopt(team.persist(self.state, functools.partial(team.all, "scores"), begun))
+        try:
+            self._adopt(team.persist(self.state, functools.partial(team.all, "scores"), begun))
+        except BaseException:
+            team.disposable |= team.found_rows is False and not ledger.facts["built"]
+            raise
         self._note(flushed=True)
 
     def prepare(self, change: Change) -> None:
@@ -181,10 +190,14 @@ class Clustered(Method):
         settings = self.settings
         strategy = "recompute" if settings.strategy == "recompute" else "sweep"
         memory = max(settings.memory // settings.cluster, 1) if isinstance(settings.cluster, int) else None
+        site = self.state.ledger.folder
         if self._worker_dir is None:
-            inside = self.state.ledger.folder / WORKERS
-            return Place(str(inside), socket.gethostname(), strategy, memory, disk.is_scratch(inside))
-        return Place(str(PurePath(self._worker_dir, self.state.facts["shares"])), None, strategy, memory)
+            return Place(str(site / WORKERS), socket.gethostname(), strategy, memory, disk.is_scratch(site))
+        shares = self._folder(self._worker_dir)
+        return Place(shares, None, strategy, memory, disk.is_scratch(site), owners.owner_of(site, shares))
+
+    def _folder(self, worker_dir: str) -> str:
+        return str(PurePath(worker_dir, self.state.facts["shares"]))
 
     def _whereabouts(self) -> dict[str, Any]:
         return {"workers": self._writer().size, "worker_dir": self._worker_dir}

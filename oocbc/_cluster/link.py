@@ -16,6 +16,7 @@ from typing import Any
 
 from oocbc._cluster.local import LocalWorkers
 from oocbc._cluster.messages import Call, Lost, Reply, Stale
+from oocbc._cluster.release import REMEDY
 from oocbc._cluster.worker_endpoint import BEAT, serve
 from oocbc._engine.options import Settings
 from oocbc._errors import ClusterError, InputError, StorageError, require
@@ -25,6 +26,8 @@ TIMEOUTS = {
     "start-timeout": 120,  # for the first worker to appear, or for all local ones
     "return-timeout": 30,  # for a worker that has died to return
     "silence-timeout": 120,  # for a worker or the scheduler to answer, which they do even when busy
+    "stall-timeout": 1800,  # for the next step of a job, which takes seconds
+    "orphan-timeout": 7 * 86400,  # for an index that was moved or deleted to claim its shares
 }
 
 
@@ -33,6 +36,10 @@ def timeout(name: str) -> float:
     from dask.utils import parse_timedelta
 
     return float(parse_timedelta(dask.config.get(f"oocbc.{name}", TIMEOUTS[name])))
+
+
+def stalled(what: str) -> str:
+    return f"{what} has made no progress for {timeout('stall-timeout'):g} s, which is `oocbc.stall-timeout`."
 
 
 def check_settings(settings: Settings) -> None:
@@ -70,8 +77,13 @@ class Link:
 
     def close(self) -> None:
         atexit.unregister(self.close)
-        if os.getpid() == self._process:  # a forked child leaves the workers to its parent
+        if not self._inherited:
             self._owned.close()
+
+    @property
+    def _inherited(self) -> bool:
+        """A forked child leaves the workers to its parent."""
+        return os.getpid() != self._process
 
     def workers(self, wanted: int, seconds: float) -> list[str]:
         """Return the workers' addresses once there are enough, or when the time is up."""
@@ -125,7 +137,7 @@ class Link:
         """Start jobs and wait a while for them, whatever state the cluster is in."""
         deadline = time.monotonic() + seconds
         with suppress(ClusterError):
-            while calls and (left := deadline - time.monotonic()) > 0:
+            while calls and not self._inherited and (left := deadline - time.monotonic()) > 0:
                 futures = {address: self._send(address, call) for address, call in calls.items()}
                 wait(futures.values(), timeout=left)
                 answered = (a for a, future in futures.items() if not (future.cancel() or future.exception()))
@@ -139,15 +151,16 @@ class Link:
         return dead + [(address, Lost(f"It was silent for {limit:g} s.")) for address in mute]
 
     def _send(self, address: str, call: Call) -> "Future[Reply]":
+        stall = timeout("stall-timeout")
+
         async def send() -> Reply:
             try:
                 reply: Reply = await self._run(address, call)
             except OSError as error:
                 return Reply(True, error=Lost(f"Its connection failed ({error})."))
             except Exception as error:
-                remedy = "Install the same oocbc on every worker as here."
-                return Reply(True, error=ClusterError(f"It cannot take calls ({error!r}). {remedy}"))
-            return reply
+                return Reply(True, error=ClusterError(f"It cannot take calls ({error!r}). {REMEDY}"))
+            return Reply(True, error=Lost(stalled("Its job"))) if reply.idle > stall else reply
 
         return self._submit(send)
 

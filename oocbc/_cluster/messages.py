@@ -17,6 +17,14 @@ class Lost(ClusterError):
     """A worker has died, or does not answer."""
 
 
+class Owner(NamedTuple):
+    """An index, and the folder of its shares as it spells that."""
+
+    host: str
+    index: str
+    shares: str
+
+
 @dataclass(frozen=True)
 class Place:
     """The folder in which a worker looks for shares, and how it works there."""
@@ -26,12 +34,14 @@ class Place:
     strategy: str
     memory: int | None  # None leaves the budget to the worker
     scratch: bool = False  # the index is temporary
+    owner: Owner | None = None  # if the folder is outside the index
 
 
 @dataclass(frozen=True)
 class Call:
     """A job for a worker. To ask again for the same number only waits for the same answer."""
 
+    release: str
     place: Place
     session: str  # the first job of a session ends any other session in that folder
     number: int
@@ -46,6 +56,7 @@ class Reply:
     value: Any = None
     error: Error | None = None
     built: int = 0  # sources of the share whose rows are on disk, during a build
+    idle: float = 0.0  # seconds since an unfinished job last took a step
 
 
 class Holding(NamedTuple):
@@ -53,6 +64,14 @@ class Holding(NamedTuple):
 
     digest: str | None
     sources: Array
+
+
+class Room(NamedTuple):
+    """The bytes that a share will take, and those that all the shares in its folder can have."""
+
+    place: tuple[str, str]  # the host and the folder
+    needed: int
+    available: int
 
 
 class Sparse(NamedTuple):

@@ -15,24 +15,28 @@ from pathlib import Path
 
 import numpy as np
 
-from oocbc._cluster.messages import Holding, Partial, Place, Sparse, Stale
+from oocbc._cluster import owners
+from oocbc._cluster.messages import Holding, Owner, Partial, Place, Room, Sparse, Stale
 from oocbc._cluster.outline import Outline, difference
 from oocbc._engine.engine import Engine
 from oocbc._engine.options import Settings
+from oocbc._engine.state import State
 from oocbc._errors import DamageError, InputError, LockedError, StorageError
 from oocbc._graph.changes import NO_SLOTS, Change
-from oocbc._methods.estimate import check_room, estimate
+from oocbc._methods.estimate import estimate
 from oocbc._methods.exact import Exact
+from oocbc._progress import on_step
 from oocbc._storage import disk, folder, staging
 from oocbc._storage.columns import STORES
 from oocbc._storage.ledger import Ledger
 from oocbc._storage.lock import WriterLock
-from oocbc._storage.names import JOURNAL, LEDGER_FILES, LOCK, MARKER, RESHAPED, TEMPORARY
+from oocbc._storage.names import JOURNAL, LEDGER_FILES, LOCK, MARKER, ORPHANED, OWNER, RESHAPED, TEMPORARY
 from oocbc._types import Array, Floats
 
 _FEW = 32  # a share adapts if this many sources and edges differ, or an eighth of them. Else it starts anew.
 _CONTENTS = (*LEDGER_FILES, RESHAPED, *(store.name for store in STORES.values()))
-_OWN = {name + end for name in (*_CONTENTS, MARKER, LOCK) for end in ("", TEMPORARY)}
+_IDENTITY = (ORPHANED, OWNER, MARKER, LOCK)
+_OWN = {name + end for name in (*_CONTENTS, *_IDENTITY) for end in ("", TEMPORARY)}
 
 
 class _WatchedLedger(Ledger):
@@ -59,6 +63,7 @@ class Share:
         self._folder = Path()
         self._engine: Engine | None = None
         self._in_line = False  # it has taken every job of this session
+        self._plan: State | list[Change] = []  # a share to build, or the changes to this one
 
     # Coming into line
 
@@ -69,6 +74,8 @@ class Share:
             self._abandon()
             self._lock, self._folder = _first_free(_base(self.place))
             self._locked = (self._folder / LOCK).stat()
+        if self.place.owner is not None:
+            owners.sign(self._folder, self.place.owner)
         try:
             state = self._load().state
         except DamageError:  # it is empty, or will be derived again
@@ -76,24 +83,49 @@ class Share:
             return Holding(None, NO_SLOTS)
         return Holding(Outline.of(state).digest(), state.sources)
 
-    def align(self, sources: Array, graph: Outline | None) -> None:
-        """Come to hold these sources of the coordinator's graph, which is None if the share has it."""
+    def plan(self, sources: Array, graph: Outline | None) -> Room:
+        """Find the way to these sources of the coordinator's graph, which is None if the share has it."""
         own = None if self._engine is None else Outline.of(self._engine.state)
         target = graph or own
         assert target is not None
         changes = None if own is None else _shortcut(own, target, self._open.state.sources, sources)
         if changes is None:
-            self._start_anew(target, sources)
+            self._plan = target.fill(_WatchedLedger(self._folder, self._watch), sources)
+            needed = estimate(self._plan, self.settings).disk
+        else:
+            self._plan, needed = changes, _bytes(self._folder)
+            if len(sources) > self._open.state.facts["layout"]["rows"]:  # larger columns go beside these
+                needed += estimate(target.fill(Ledger(self._folder), sources), self.settings).disk
+        held = sum(map(_bytes, _numbered(self._folder.parent)))
+        return Room(self.locate(), needed, disk.free_space(self._folder) + held)
+
+    def align(self) -> None:
+        """Go the way that `plan` found."""
+        plan, self._plan = self._plan, []
+        if isinstance(plan, State):
+            self._start_anew(plan)
         if folder.contents(self._folder) != "index":
             self._build()
-        for change in changes or ():
+        for change in plan if isinstance(plan, list) else ():
             self._commit(change)
         self.flush()
-        self._in_line, self.built = True, len(sources)
+        self._in_line, self.built = True, len(self._open.state.sources)
 
     def tidy(self) -> None:
-        """Delete the shares beside this one that no worker has claimed."""
+        """Delete the rows that are to be replaced, and the shares beside this one that nobody has claimed."""
+        if isinstance(self._plan, State):
+            self._release_engine()
+            disk.remove(self._folder / JOURNAL)  # first, since nothing loads without it
+            disk.sync_folder(self._folder)
+            folder.mark(self._folder, finished=False)
+            _clear(self._folder)
         remove_unclaimed(self._folder.parent)
+
+    def neighbours(self) -> set[Owner]:
+        return set(owners.survey(_base(self.place).parent).values()) - {self.place.owner}
+
+    def mark_orphans(self, gone: set[Owner], grace: float) -> set[tuple[str, Owner]]:
+        return owners.mark(_base(self.place).parent, gone, grace)
 
     # Working
 
@@ -126,6 +158,13 @@ class Share:
                 self._engine.ledger.seal()
         finally:
             self._abandon()
+
+    def discard(self) -> None:
+        """Delete the shares in this place, but for those that another index has claimed since."""
+        self._abandon()
+        remove_unclaimed(base := _base(self.place), self.place.owner)
+        with suppress(OSError):  # the last worker on this disk succeeds
+            base.rmdir()
 
     # Looking on, beside a writer if there is one
 
@@ -178,14 +217,7 @@ class Share:
             self._engine.restore_scores()
         return self._engine
 
-    def _start_anew(self, graph: Outline, sources: Array) -> None:
-        self._release_engine()
-        disk.remove(self._folder / JOURNAL)  # first, since nothing loads without it
-        disk.sync_folder(self._folder)
-        folder.mark(self._folder, finished=False)
-        _clear(self._folder)
-        state = graph.fill(_WatchedLedger(self._folder, self._watch), sources)
-        check_room(state, estimate(state, self.settings).disk, disk.free_space(self._folder), False)
+    def _start_anew(self, state: State) -> None:
         state.ledger.checkpoint()
         self._engine = Engine(state.ledger, self.settings, Exact, self._lock, state)
 
@@ -201,6 +233,7 @@ class Share:
         return engine.update(change._replace(edges=edges)).repaired
 
     def _watch(self, ledger: Ledger) -> None:
+        on_step.get()()
         if self.stop.is_set():
             raise Stale("The coordinator has stopped waiting.")
         if not self._in_line:
@@ -240,24 +273,35 @@ def inspect(base: Path, settings: Settings, full: bool) -> list[tuple[Array, lis
     return found
 
 
-def remove_unclaimed(base: Path) -> None:
+def remove_unclaimed(base: Path, owner: Owner | None = None) -> None:
     for path in _numbered(base):
+        if owner is not None and owners.read(path) not in (owner, None):
+            continue
         with suppress(LockedError, OSError):  # a neighbour may be at the same job
             lock = WriterLock(path)
             try:
                 disk.remove(path / JOURNAL)
                 _clear(path)
-                disk.remove(path / MARKER)
-                disk.remove(path / LOCK)
+                for name in _IDENTITY:
+                    disk.remove(path / name)
                 path.rmdir()
             finally:
                 lock.release()
 
 
 def _clear(path: Path) -> None:
-    """Delete a share's own files, and no others. Its marker and its lock stay."""
-    for name in _OWN - {MARKER, LOCK}:
+    """Delete a share's own files, and no others. Those that say whose it is stay."""
+    for name in _OWN.difference(_IDENTITY):
         disk.remove(path / name)
+
+
+def _bytes(path: Path) -> int:
+    total = 0
+    for parent, _, names in os.walk(path):
+        for name in names:
+            with suppress(OSError):  # a neighbour may be replacing it
+                total += os.stat(os.path.join(parent, name)).st_size
+    return total
 
 
 def _shortcut(own: Outline, target: Outline, held: Array, sources: Array) -> list[Change] | None:

@@ -4,21 +4,28 @@ Ask each worker what it holds, deal the sources, and have each make up its diffe
 from the coordinator's tables. It does not matter whether a share was behind, ahead, empty or another's.
 """
 
+import atexit
+import dataclasses
 import secrets
+import warnings
 from collections import Counter
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
 
+from oocbc._cluster import owners
 from oocbc._cluster.dealing import admit, deal
 from oocbc._cluster.link import Link, timeout
-from oocbc._cluster.messages import Call, Partial, Place, Reply
+from oocbc._cluster.messages import Call, Owner, Partial, Place, Reply, Room
 from oocbc._cluster.outline import Outline
+from oocbc._cluster.release import release
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
-from oocbc._errors import ClusterError, StorageError
+from oocbc._errors import ClusterError, LimitError, StorageError
 from oocbc._graph.changes import Change
+from oocbc._methods.costs import amount
 from oocbc._progress import progress_bar
 from oocbc._types import Array
 
@@ -42,6 +49,9 @@ class Team:
         self._returning = 0  # how many workers there would be if those that died came back
         self._last_failure = ""
         self.shares: list[Array] | None = None  # each worker's sources, while all are known to be in line
+        self.found_rows: bool | None = None  # whether the workers had any when first asked
+        self.disposable = place.scratch  # the rows are of no use after `close`
+        atexit.register(self.close)
 
     @property
     def size(self) -> int:
@@ -86,21 +96,49 @@ class Team:
         return [share for found in replies for share in found]
 
     def close(self) -> None:
+        atexit.unregister(self.close)
+        job = "discard" if self.disposable and self._place.owner is not None else "release"
+        addresses, self._addresses = self._addresses, []
         try:
-            self._link.tell(self._calls("release", dict.fromkeys(self._addresses, ())), _FAREWELL)
+            self._link.tell(self._calls(job, dict.fromkeys(addresses, ())), _FAREWELL)
         finally:
             self._link.close()
+
+    def discard(self, shares: str, owner: Owner) -> None:
+        """Delete another folder of shares. Its session ends, since a dead coordinator leaves it locked."""
+        place = dataclasses.replace(self._place, folder=shares, host=None, owner=owner)
+        call = Call(release(), place, secrets.token_hex(16), 0, "discard")
+        self._link.tell(dict.fromkeys(self._addresses, call), _FAREWELL)
+
+    def _remove_orphans(self) -> None:
+        gone = set(filter(owners.is_gone, set().union(*self.all("neighbours"))))
+        if not gone:
+            return
+        expired = set().union(*self.all("mark_orphans", gone, grace := timeout("orphan-timeout")))
+        for name, owner in expired:
+            self.discard(str(PurePath(self._place.folder).with_name(name)), owner)
+        for owner in sorted(gone - {owner for _, owner in expired}):
+            warnings.warn(
+                f"The workers keep {owner.shares} for an index that is no longer at {owner.index}. If it has "
+                f"moved, open it on the cluster. Otherwise that folder goes after {grace / 86400:g} days.",
+                stacklevel=2,
+            )
 
     def _align_workers(self, state: State, built: Callable[[], object] | None) -> None:
         self._addresses = self._find_workers()
         self._session, self._jobs = secrets.token_hex(16), 0
         graph = Outline.of(state)
         digest, holdings = graph.digest(), self.all("claim")
+        if self.found_rows is None:
+            self.found_rows = any(holding.digest for holding in holdings)
+            if self._place.owner is not None:
+                self._remove_orphans()
         shares = deal(state.sources, [holding.sources for holding in holdings])
         orders = [
             (share, None if holding.digest == digest else graph)
             for share, holding in zip(shares, holdings, strict=True)
         ]
+        _check_room(dict(zip(self._addresses, self._each("plan", orders), strict=True)))
         self.all("tidy")  # first, since the rows to come may need the space
         with progress_bar(self._settings.progress, "Building on workers", len(state.sources)) as advance:
             shown = 0
@@ -112,7 +150,7 @@ class Team:
                 if count and built is not None:
                     built()
 
-            self._each("align", orders, report)
+            self._each("align", [()] * self.size, report)
         self.shares, self._returning = shares, 0
 
     def _find_workers(self) -> list[str]:
@@ -151,7 +189,7 @@ class Team:
     def _calls(self, job: str, arguments: dict[str, Any]) -> dict[str, Call]:
         number, self._jobs = self._jobs, self._jobs + 1
         return {
-            a: Call(self._place, self._session, number, job, own, self._reading)
+            a: Call(release(), self._place, self._session, number, job, own, self._reading)
             for a, own in arguments.items()
         }
 
@@ -166,3 +204,16 @@ class Team:
         self._returning = len(self._addresses) - len(broken)
         self._last_failure = str(next(iter(errors.values())))
         raise WorkerFailure(self._last_failure)
+
+
+def _check_room(rooms: dict[str, Room]) -> None:
+    """Workers that use one folder have its room between them."""
+    needed: Counter[tuple[str, str]] = Counter()
+    for address, room in rooms.items():
+        needed[room.place] += room.needed
+        if needed[room.place] > room.available:
+            total = sum(other.needed for other in rooms.values() if other.place == room.place)
+            raise LimitError(
+                f"Worker {address}: The rows in {room.place[1]} need {amount(total)}, and there is room for "
+                f"{amount(room.available)}. Free some space there, or add workers. No row was dropped."
+            )

@@ -5,6 +5,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from oocbc._progress import on_step
+
 Task = Callable[[int, int], object]  # takes the task's number and the thread's
 
 
@@ -15,7 +17,7 @@ def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -
     memory that the caller is about to unmap. So a task should take about a second at most. The calling thread
     is thread 0.
     """
-    deadline = time.monotonic() + seconds
+    deadline, stepped = time.monotonic() + seconds, on_step.get()
     lock = threading.Lock()
     errors: list[BaseException] = []
     busy: list[threading.Event] = []  # an interrupted Thread.join would take its thread for dead
@@ -29,6 +31,7 @@ def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -
                     return
                 number, started = started, started + 1
             task(number, thread)
+            stepped()
 
     def help_out(thread: int) -> None:
         busy.append(finished := threading.Event())

@@ -10,4 +10,6 @@ LEDGER_FILES = (JOURNAL, SNAPSHOT, SCORE_LOG, DAMAGED_JOURNAL)
 RESHAPED = "staged"  # wider or larger columns
 REBUILT = "next"  # a whole index that overwrites this one
 WORKERS = "workers"
+OWNER = "owner.json"  # in a worker's share
+ORPHANED = "orphaned"
 TEMPORARY = ".tmp"

@@ -71,6 +71,18 @@ def fail_disk():
     raise OSError(errno.EIO, os.strerror(errno.EIO))
 
 
+def fail():
+    raise RuntimeError("a fault")
+
+
+def free_space(size):
+    _patches.setattr("oocbc._storage.disk.free_space", lambda path: size)
+
+
+def another_version():
+    _patches.setattr("oocbc.__version__", "0.0.1")
+
+
 def hold(folder):
     """Say that this point was reached, and stay there until told to go on."""
     Path(folder, "reached").touch()

@@ -128,6 +128,35 @@ def test_a_slow_worker_is_waited_for(pool, timeouts, edges, oracle):
         assert index.info()["workers"] == 2
 
 
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_a_stuck_job_is_given_up(pool, timeouts, tmp_path, edges, oracle, everywhere):
+    with oocbc.build(edges, cluster=pool.client) as index:
+        apply(index, oracle, ("+", 51, 81))
+        timeouts(stall=3, **{"return": 0})
+        try:
+            if everywhere:
+                pool.client.run(faults.after, faults.SWEEPING, faults.hold, tmp_path)
+                with pytest.raises(oocbc.ClusterError, match=r"Worker tcp.*no progress for 3 s"):
+                    index.add_edge(50, 80)
+                assert_scores(index, oracle)
+            else:
+                on_one(pool, faults.SWEEPING, faults.hold, tmp_path)
+                apply(index, oracle, ("+", 50, 80))
+                assert index.info()["workers"] == 1
+        finally:
+            (tmp_path / "go").touch()
+
+
+def test_a_long_job_that_takes_steps_is_not_stuck(client, timeouts, lattice):
+    edges, oracle = lattice
+    oocbc.build(edges, cluster=client).close()  # compiling takes no steps
+    client.run(faults.short_slices)
+    client.run(faults.after, faults.BUILDING, time.sleep, 0.6)
+    timeouts(stall=3, **{"return": 0})
+    with oocbc.build(edges, cluster=client) as index:
+        assert_sound(index, oracle, workers=2)
+
+
 def test_without_workers_an_update_fails_and_changes_nothing(pool, timeouts, edges, oracle):
     with oocbc.build(edges, cluster=pool.client) as index:
         pool.client.run(faults.after, faults.COMMITTING, faults.die)

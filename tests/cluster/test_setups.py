@@ -119,6 +119,14 @@ def test_workers_on_another_host_need_a_worker_dir(client, tmp_path, monkeypatch
     assert not (tmp_path / "index").exists()
 
 
+@pytest.mark.parametrize("sources", ["all"])
+def test_a_worker_of_another_version_is_refused_by_name(client, sources):
+    odd = max(client.nthreads())
+    client.run(faults.another_version, workers=[odd])
+    with pytest.raises(oocbc.ClusterError, match=f"Worker {odd}: It has oocbc 0.0.1 .* the same oocbc"):
+        oocbc.build([(0, 1)], sources=sources, cluster=client)
+
+
 def test_a_limit_on_a_worker_refuses_the_update(client):
     diamonds = [(3 * i + a, 3 * i + b) for i in range(1030) for a, b in [(0, 1), (0, 2), (1, 3), (2, 3)]]
     middle = [edge for edge in diamonds if edge[0] == 1500]

@@ -22,6 +22,7 @@ from oocbc._engine.state import State
 from oocbc._errors import DamageError, LimitError
 from oocbc._graph.adjacency import Graph, Net
 from oocbc._methods.costs import amount
+from oocbc._progress import on_step
 from oocbc._storage import disk, staging
 from oocbc._storage.columns import Block, Columns
 from oocbc._storage.layout import BLOCK, MAX_LABEL_BYTES, Layout, unreachable
@@ -201,6 +202,7 @@ class Rows:
                 raise DamageError(old.shortfall(first // old.layout.chunk_rows))
             _widen(narrow, wide)
             new.write(first, wide)
+            on_step.get()()
         new.sync(chunks)
 
     # The labels
