@@ -21,7 +21,7 @@ class Owner(NamedTuple):
     """An index, and the folder of its shares as it spells that."""
 
     host: str
-    index: str
+    path: str
     shares: str
 
 

@@ -30,7 +30,7 @@ def is_gone(owner: Owner) -> bool:
     if owner.host != socket.gethostname():
         return False
     try:
-        return not any(_uses(Path(owner.index, name), owner.shares) for name in ("", REBUILT))
+        return not any(_uses(Path(owner.path, name), owner.shares) for name in ("", REBUILT))
     except (StorageError, OSError):
         return False
 

@@ -119,7 +119,7 @@ class Team:
             self.discard(str(PurePath(self._place.folder).with_name(name)), owner)
         for owner in sorted(gone - {owner for _, owner in expired}):
             warnings.warn(
-                f"The workers keep {owner.shares} for an index that is no longer at {owner.index}. If it has "
+                f"The workers keep {owner.shares} for an index that is no longer at {owner.path}. If it has "
                 f"moved, open it on the cluster. Otherwise that folder goes after {grace / 86400:g} days.",
                 stacklevel=2,
             )
