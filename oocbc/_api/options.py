@@ -66,7 +66,7 @@ def counting(cutoff: object, origins: object, destinations: object) -> Counting 
     if cutoff is not None and (
         isinstance(cutoff, bool) or not isinstance(cutoff, numbers.Real) or not float(cutoff) > 0
     ):
-        raise InputError(f"cutoff={cutoff!r} is not valid. Give a distance above 0, or None for all pairs.")
+        raise InputError(f"cutoff={cutoff!r} is not valid. Give a distance above 0, or leave it out.")
     reach = None if cutoff is None or cutoff == math.inf else float(cutoff)
     made = Counting(reach, _masses("origin", origins), _masses("destination", destinations))
     return None if made == Counting() else made

@@ -1,20 +1,19 @@
-"""The networkx backend: `nx.betweenness_centrality(G, backend="oocbc")` and its edge twin.
+"""The networkx backend: `nx.betweenness_centrality(G, backend="oocbc")` and its twins for edges and subsets.
 
 We have no graph class. Each call numbers the nodes of the networkx graph, so they may be any hashable.
 """
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from oocbc._api import functions
-from oocbc._errors import InputError
+from oocbc._errors import InputError, NotFoundError
 from oocbc._graph.edgelist import EdgeList, simplified
 from oocbc._graph.weights import as_weight
-
-_WEIGHT_POSITION = 3  # among the arguments of both functions
 
 
 class _EmptySampleError(InputError, ZeroDivisionError):
@@ -37,7 +36,8 @@ def convert_to_nx(result: Any, *, name: str | None = None) -> Any:
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
     """Return True, or the reason why we refuse the weights."""
-    weight = args[_WEIGHT_POSITION] if len(args) > _WEIGHT_POSITION else kwargs.get("weight")
+    position = 4 if name.endswith("_subset") else 3
+    weight = args[position] if len(args) > position else kwargs.get("weight")
     if weight is not None:
         try:
             _numbered(args[0] if args else kwargs["G"], weight)
@@ -95,6 +95,55 @@ def edge_betweenness_centrality(
         threads=threads,
         memory=memory,
     )
+    return _by_edge(G, scores, weight)
+
+
+def betweenness_centrality_subset(
+    G: Any,
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    normalized: bool = False,
+    weight: Any = None,
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+) -> dict[Hashable, float]:
+    options = _subsets(G, sources, targets) | {"threads": threads, "memory": memory}
+    scores = functions.betweenness(
+        _numbered(G, weight), normalized, False, weight=weight is not None, **options
+    )
+    return dict(zip(G, scores.values(), strict=True))
+
+
+def edge_betweenness_centrality_subset(
+    G: Any,
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    normalized: bool = False,
+    weight: Any = None,
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+) -> dict[Hashable, float]:
+    options = _subsets(G, sources, targets) | {"threads": threads, "memory": memory}
+    scores = functions.edge_betweenness(
+        _numbered(G, weight), normalized, weight=weight is not None, **options
+    )
+    return _by_edge(G, scores, weight)
+
+
+def _subsets(G: Any, sources: Iterable[Hashable], targets: Iterable[Hashable]) -> dict[str, Any]:
+    """In networkx a source counts as often as it is listed, a target once, an unknown target never."""
+    position, counts = {node: i for i, node in enumerate(G)}, Counter(iter(sources))
+    for source in counts.keys() - position.keys():
+        raise NotFoundError(f"The graph has no node {source!r}. Leave it out of the sources.")
+    return {
+        "origins": {position[source]: count for source, count in counts.items()},
+        "destinations": [position[target] for target in targets if target in position],
+    }
+
+
+def _by_edge(G: Any, scores: Mapping[Any, float], weight: Any) -> dict[Hashable, float]:
     nodes, found = list(G), dict.fromkeys(G.edges, 0.0)
     for (i, j), score in scores.items():
         u, v = nodes[i], nodes[j]

@@ -3,6 +3,7 @@
 import queue
 import threading
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
 from oocbc._api.index import Index, Report
@@ -23,11 +24,19 @@ class Commit(NamedTuple):
 
 
 def commit_all(index: Index, lines: Sequence[Line], name: str) -> Commit:
-    """Apply all the lines or none. An error names the file and the line to blame."""
+    """Apply all the lines or none."""
     added = dict.fromkeys(label for _, update in lines if update[0] == "+" for label in update[1:3])
     unknown = [label for label in added if not index.has_node(label)]
-    try:
+    with blaming(lines, name):
         report = index.apply([update for _, update in lines])
+    return Commit(report, len(lines), lines[-1][0] if lines else 0, list(filter(index.has_node, unknown)))
+
+
+@contextmanager
+def blaming(lines: Sequence[Line], name: str) -> Iterator[None]:
+    """Name the file and the line in an error about one of these updates."""
+    try:
+        yield
     except Error as error:
         if error.position is None and not (len(lines) == 1 and _may_be_a_line(error)):
             raise
@@ -37,7 +46,6 @@ def commit_all(index: Index, lines: Sequence[Line], name: str) -> Commit:
         named = type(error)(f"{name}, line {number}: {cause}")
         named.position = position
         raise named from error
-    return Commit(report, len(lines), lines[-1][0] if lines else 0, list(filter(index.has_node, unknown)))
 
 
 def commit_arriving(index: Index, lines: Iterable[Line], name: str) -> Iterator[Commit]:

@@ -35,17 +35,21 @@ def assert_same(function, graph, **options):
     assert found == pytest.approx(expected, rel=1e-12, abs=1e-12, nan_ok=True)
 
 
-def test_the_tests_of_networkx_pass(tmp_path):
+@pytest.mark.parametrize(("suffix", "least"), [("", 75), ("_subset", 20)])
+def test_the_tests_of_networkx_pass(tmp_path, suffix, least):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NETWORKX_")}
     (tmp_path / "pytest.ini").write_text("[pytest]\n")
     (tmp_path / "only_ours.py").write_text(
-        "import networkx as nx\n"
-        "nx.betweenness_centrality.__wrapped__.orig_func = None\n"
-        "nx.edge_betweenness_centrality.__wrapped__.orig_func = None\n"
+        "import inspect, oocbc, networkx as nx\n"
+        f"for function in nx.betweenness_centrality{suffix}, nx.edge_betweenness_centrality{suffix}:\n"
+        "    inspect.signature(function.__wrapped__)\n"
+        "    function.__wrapped__.orig_func = None\n"
     )
-    module = "networkx.algorithms.centrality.tests.test_betweenness_centrality"
+    module = f"networkx.algorithms.centrality.tests.test_betweenness_centrality{suffix}"
+    # That one expects the miscount that `test_edges_carry_their_share_of_the_paths_to_a_target` describes.
+    chosen = ["--pyargs", module, "-k", "not (TestEdgeSubset and test_diamond_multi_path)"]
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", "-p", "only_ours", "--junitxml=out.xml", "--pyargs", module],
+        [sys.executable, "-m", "pytest", "-q", "-p", "only_ours", "--junitxml=out.xml", *chosen],
         env=environment | {"NETWORKX_TEST_BACKEND": "oocbc"},
         cwd=tmp_path,
         capture_output=True,
@@ -53,7 +57,7 @@ def test_the_tests_of_networkx_pass(tmp_path):
     )
     assert run.returncode == 0, run.stdout + run.stderr
     counts = ElementTree.parse(tmp_path / "out.xml").find("testsuite").attrib
-    assert int(counts["tests"]) >= 75
+    assert int(counts["tests"]) >= least
     assert (counts["skipped"], counts["failures"], counts["errors"]) == (
         "0",
         "0",
@@ -158,3 +162,34 @@ def test_nothing_is_cached_on_the_graph():
 def test_an_empty_sample_is_our_error():
     with pytest.raises(oocbc.InputError, match="k=0"):
         nx.betweenness_centrality(nx.path_graph(4), k=0, backend="oocbc")
+
+
+@pytest.mark.parametrize("kind", CLASSES)
+@pytest.mark.parametrize("weight", [None, "length"])
+@pytest.mark.parametrize("normalized", [False, True])
+def test_subsets_equal_those_of_networkx(kind, weight, normalized):
+    graph, options = random_graph(kind, 3), {"weight": weight, "normalized": normalized}
+    for sources, targets in [
+        (NODES[:4] + NODES[:1], [*NODES[2:8], NODES[2], "unknown"]),
+        ([], NODES),
+        (NODES, []),
+    ]:
+        assert_same(nx.betweenness_centrality_subset, graph, sources=sources, targets=targets, **options)
+        assert_same(nx.edge_betweenness_centrality_subset, graph, sources=sources, targets=NODES, **options)
+
+
+def test_edges_carry_their_share_of_the_paths_to_a_target():
+    """networkx splits evenly among the predecessors of a node that is no target, whatever their paths."""
+    graph = nx.DiGraph([(0, 1), (0, 2), (0, 3), (1, 4), (2, 4), (3, 5), (4, 6), (5, 6), (6, 7)])
+    paths = [list(nx.utils.pairwise(path)) for path in nx.all_shortest_paths(graph, 0, 7)]
+    expected = {edge: sum(edge in path for path in paths) / len(paths) for edge in graph.edges}
+    assert nx.edge_betweenness_centrality_subset(graph, [0], [7], backend="oocbc") == pytest.approx(expected)
+
+
+def test_subsets_refuse_what_the_others_do():
+    graph = nx.Graph([("a", "b", {"w": 0})])
+    assert "('a', 'b')" in networkx_backend.can_run(
+        "betweenness_centrality_subset", (graph, [], [], True, "w"), {}
+    )
+    with pytest.raises(KeyError, match="no node 'z'"):
+        nx.betweenness_centrality_subset(graph, ["z"], ["a"], backend="oocbc")

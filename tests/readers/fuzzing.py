@@ -8,7 +8,7 @@ import random
 import numpy as np
 
 from oocbc._errors import InputError
-from oocbc._readers import FORMATS, Target, read, read_events, read_updates, stream_updates
+from oocbc._readers import FORMATS, Target, read, read_events, read_masses, read_updates, stream_updates
 
 # Each holds the path 1 - 2 - 3 with lengths 5 and 7.
 SAMPLES = {
@@ -48,6 +48,10 @@ SEEDS = [
     b'[["from", "to"], [1, 2]]',
     b"from,to,status\na,b,added\na,b,removed\n",
     b"u,v,key,length\n1,2,0,0\n1,2,x,3\n",
+    b"node,mass\na,1.5\n1,0\n",
+    b'a\n"2"\n(0, 1)\n',
+    b"= a 1 2\n= 1 - 0,5\n",
+    b"op,node,origin,destination\n=,a,1,\n",
     b"add edge a b\nremove a\n",
     b"+ a b 1,5\n- a b\n+ c\n#x #y\n",
     b"op;source;target;weight\n+;a;b;1,5\n-;a;;\n",
@@ -99,7 +103,10 @@ def try_seed(seed):
     with contextlib.suppress(InputError):
         assert np.isfinite(read_events(io.BytesIO(data), **shared, **options).time).all()
     target = Target(["a", 1, "2", (0, 1)], seed % 2 == 0, seed % 3 == 0, [0, "1"] if seed % 5 == 0 else None)
+    with contextlib.suppress(InputError):
+        masses = read_masses(io.BytesIO(data), target.nodes, "origin", shared["encoding"])
+        assert all(node in target.nodes and 0 <= mass < np.inf for node, mass in masses.items())
     for reader in (read_updates, stream_updates):
         with contextlib.suppress(InputError):
             for _, update in reader(io.BytesIO(data), target, **shared):
-                assert 2 <= len(update) <= {"+": 4, "-": 3}[update[0]] + bool(target.keys)
+                assert 2 <= len(update) <= {"+": 4, "-": 3, "=": 4}[update[0]] + bool(target.keys)

@@ -168,6 +168,17 @@ def test_binary_files_are_refused_by_name(tmp_path):
             read(path)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        ";a;b;c;d / a;0;1,5;0;0 / b;1,5;0;0;0 / c;0;0;0;1.200 / d;0;0;1.200;0",
+        ',a,b,c,d / a,0,1.5,0,0 / b,1.5,0,0,0 / c,0,0,0,"1,200" / d,0,0,"1,200",0',
+    ],
+)
+def test_a_whole_matrix_settles_its_decimal_mark(content):
+    assert listed(read(text(content), weight=True)) == [("a", "b", 1.5), ("c", "d", 1200)]
+
+
 @pytest.mark.parametrize("start", ["*Vertices {}", "p sp {} 0", "dl n={} format=edgelist1 data:"])
 def test_a_count_is_checked_against_the_memory_before_allocating(start, monkeypatch):
     monkeypatch.setattr(problems, "_memory", lambda: 4 * 10**9)

@@ -8,7 +8,7 @@ import click
 import psutil
 
 import oocbc
-from oocbc._api.options import recipe
+from oocbc._api.options import counting, recipe
 from oocbc._api.options import settings as checked_settings
 from oocbc._apps.cli import options, wording
 from oocbc._apps.terminal import duration, note, say
@@ -22,6 +22,7 @@ from oocbc._storage import disk
 @click.argument("path", metavar="INDEX", type=click.Path(readable=False), required=False)
 @options.reading()
 @options.kind
+@options.counting
 @click.option("--overwrite", is_flag=True, help="Replace an index. It stays until the new one is whole.")
 @click.option("--dry-run", is_flag=True, help="Print the expected disk, memory and time, and build nothing.")
 @options.sync
@@ -32,9 +33,11 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
     GRAPH is a file, or - for standard input. INDEX is the folder to create. An interrupted build resumes
     when the same command is run again.
     """
-    kind = options.take(settings, options.KIND)
-    _refuse_early(path, overwrite, dry_run, kind, settings["cluster"])
+    options.check_kind(graph, settings, settings["cluster"])
+    if not dry_run:
+        _check_target(path, overwrite)
     edges = wording.read_aloud(graph, settings)
+    kind = options.take(settings, options.KIND + options.COUNTING)
     if path is None or dry_run:
         _forecast(edges, Path(path or "."), kind, settings)
         return
@@ -54,7 +57,8 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
     from oocbc._methods.estimate import advice, check_room, estimate
 
     limits = checked_settings(settings["threads"], settings["memory"])
-    state = new_state(Path(), edges, recipe(**kind, cluster=None))
+    pairs = counting(**options.take(kind, options.COUNTING))
+    state = new_state(Path(), edges, recipe(**kind, cluster=None, counting=pairs))
     expected, free = estimate(state, limits), disk.free_space(path)
     verdict = "fits" if expected.disk <= free else "does not fit"
     say(f"disk    {amount(expected.disk)} ({amount(free)} free): it {verdict}")
@@ -70,18 +74,10 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
     note("If the graph will not change, `oocbc scores GRAPH` needs no index, and no disk.")
 
 
-def _refuse_early(
-    path: str | None, overwrite: bool, dry_run: bool, kind: dict[str, Any], cluster: object
-) -> None:
-    """Find what is wrong with the request before a long read of the graph."""
+def _check_target(path: str | None, overwrite: bool) -> None:
+    """Refuse a folder before a long read of the graph."""
     from oocbc._api.create import check_target
 
-    try:
-        recipe(**kind, cluster=cluster)
-    except oocbc.InputError as error:
-        raise click.UsageError(str(error)) from None
-    if dry_run:
-        return
     if not path:
         raise click.UsageError("Missing argument 'INDEX', the folder to create.")
     with disk.explained(Path(path)):

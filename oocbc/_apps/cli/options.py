@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from oocbc._api.options import parse_memory
+from oocbc._api import options as checks
 from oocbc._engine.options import STRATEGIES
 from oocbc._errors import InputError
 from oocbc._readers import FORMATS, parse_label
@@ -16,8 +16,10 @@ from oocbc._storage.columns import STORES
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+SCREENFUL = 20  # rows of a table, without --top
 TABLE = ("encoding", "separator", "columns", "header", "sheet")
 READING = ("directed", "weight", "strength", "min_weight", "multigraph", "label", "format", *TABLE)
+COUNTING = ("cutoff", "origins", "destinations")
 KIND = ("sources", "epsilon", "delta", "seed", "store")
 
 
@@ -26,12 +28,27 @@ def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: options.pop(name) for name in names}
 
 
+def check_kind(graph: str, chosen: dict[str, Any], cluster: object = None) -> None:
+    """Refuse what is wrong with the options in KIND and COUNTING, before a long read of the graph."""
+    files = [chosen["origins"], chosen["destinations"]]
+    if [graph, *files].count("-") > 1:
+        raise click.UsageError("Only one file can come from standard input. Name the others.")
+    for file in files:
+        if file not in (None, "-") and not Path(file).expanduser().exists():
+            raise click.UsageError(f"There is no file {file}. Give one with rows of `node` or `node,mass`.")
+    try:
+        counting = checks.counting(chosen["cutoff"], *(None if file is None else () for file in files))
+        checks.recipe(**{name: chosen[name] for name in KIND}, cluster=cluster, counting=counting)
+    except InputError as error:
+        raise click.UsageError(str(error)) from None
+
+
 def keep_outside(index: str | Path, output: str) -> None:
-    """Refuse an output that would land in an index, or replace the graph that is read."""
+    """Refuse an output that would land in an index, or replace a file that is read."""
     if "-" in (index, output):
         return
     if Path(index).is_file() and Path(output).is_file() and Path(index).samefile(output):
-        raise click.UsageError(f"{output} is the graph that is read. Write somewhere else.")
+        raise click.UsageError(f"{output} is a file that is read. Write somewhere else.")
     if Path(index).resolve() in Path(output).resolve().parents:
         raise click.UsageError(f"{output} is inside the index. Write it somewhere else.")
 
@@ -158,6 +175,21 @@ store = click.option(
 sampling = together(sources, epsilon, delta, seed)
 kind = together(sampling, store)
 
+# Which pairs count
+
+counting = together(
+    click.option(
+        "--cutoff",
+        type=float,
+        metavar="C",
+        help="Count only pairs at most C apart, in hops or the weights' unit.",
+    ),
+    click.option(
+        "--origins", metavar="FILE", help="Count only paths from these: rows of `node` or `node,mass`."
+    ),
+    click.option("--destinations", metavar="FILE", help="Count only paths to these, likewise."),
+)
+
 # How the work is done
 
 strategy = click.option(
@@ -171,7 +203,7 @@ threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="B
 memory = click.option(
     "--memory",
     metavar="SIZE",
-    callback=parsed(parse_memory),
+    callback=parsed(checks.parse_memory),
     help="A budget such as 4GB. By default, half of what is available.",
 )
 cluster = click.option(
@@ -197,5 +229,7 @@ working = together(threads, memory, cluster, worker_dir, progress)
 output = click.option(
     "-o", "--output", default="-", metavar="FILE", help="A .csv, .json, .parquet or .graphml file."
 )
+edges = click.option("--edges", is_flag=True, help="Score the edges, and not the nodes.")
+top = click.option("--top", type=click.IntRange(0), metavar="K", help="Only the K highest.")
 raw = click.option("--raw", is_flag=True, help="Count pairs of nodes, and do not normalise.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -20,13 +20,11 @@ from oocbc._apps.export.tables import format_of
 from oocbc._apps.terminal import note
 from oocbc._readers import FORMATS as INPUT_FORMATS
 
-_SCREENFUL = 20
-
 
 @click.command("scores")
 @click.argument("path", metavar="GRAPH|INDEX", type=click.Path(readable=False))
-@click.option("--edges", is_flag=True, help="Score the edges, and not the nodes.")
-@click.option("--top", type=click.IntRange(0), metavar="K", help="Only the K highest.")
+@options.edges
+@options.top
 @options.raw
 @click.option("--endpoints", is_flag=True, help="Count the ends of a path as lying on it.")
 @options.output
@@ -39,6 +37,7 @@ _SCREENFUL = 20
 )
 @options.reading("--input-format")
 @options.sampling
+@options.counting
 @options.threads
 @options.memory
 @options.progress
@@ -64,8 +63,9 @@ def command(
         format, input_format = None, input_format or format
     format = _format(format, output)
     if format == "table" and top is None:
-        top = _SCREENFUL
-    options.keep_outside(path, output)
+        top = options.SCREENFUL
+    for source in filter(None, (path, settings["origins"], settings["destinations"])):
+        options.keep_outside(source, output)
     with file_or_stdout(output) as file, _view(path, settings | {"format": input_format}) as view:
         summary = export(view, Selection(edges, top, not raw, endpoints), format, file)
     note(summary)
@@ -80,6 +80,8 @@ def _view(path: str, settings: dict[str, Any]) -> Iterator[View]:
         with oocbc.open(path) as index, index._using():
             yield index._view()
     else:
+        exact = settings["sources"] in ("all", "core") and settings["epsilon"] is None
+        options.check_kind(path, settings | {"store": "zarr"} | ({"sources": "none"} if exact else {}))
         graph = wording.read_aloud(path, settings)
         yield functions._scored(graph, weight=graph.weight is not None, **settings)
 

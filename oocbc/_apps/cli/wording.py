@@ -6,8 +6,10 @@ import oocbc
 from oocbc._apps.cli import options
 from oocbc._apps.streaming import Commit
 from oocbc._apps.terminal import counted, duration, note
+from oocbc._engine.masses import ROLES
 from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.costs import amount
+from oocbc._readers import read_masses
 from oocbc._readers.base.problems import listed
 from oocbc._readers.files.source import name_of
 
@@ -22,12 +24,22 @@ _KINDS = {
 
 
 def read_aloud(file: str, settings: dict[str, Any]) -> EdgeList:
-    """Read a graph with the options for that, which leave `settings`, and say what it is."""
+    """Read a graph with the options for that, which leave `settings`, and say what it is.
+
+    Any files of origins and destinations there give way to their masses.
+    """
     reading = {name: settings.pop(name) for name in options.READING if name in settings}
     graph = oocbc.read(file, **reading, progress=settings["progress"])
     note(_what_was_read(name_of(file), graph))
     for hint in graph.hints:
         note(f"Note: {hint}")
+    for role in ROLES:
+        if (source := settings.get(f"{role}s")) is not None:
+            masses = settings[f"{role}s"] = read_masses(
+                source, graph.labels.tolist(), role, reading["encoding"]
+            )
+            total = sum(masses.values())
+            note(f"Read {name_of(source)}: {counted(len(masses), role)}, of mass {total:,.10g} in all.")
     return graph
 
 

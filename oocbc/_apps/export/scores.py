@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from oocbc._api.scores import Scores
 from oocbc._api.view import View
 from oocbc._apps import terminal
 from oocbc._apps.export import tables
@@ -19,24 +20,31 @@ class Selection:
     normalized: bool = True
     endpoints: bool = False
 
+    @property
+    def scale(self) -> str:
+        return "normalised" if self.normalized else "raw"
+
+    def scores(self, view: View) -> Scores:
+        return (
+            view.edge_scores(self.normalized)
+            if self.edges
+            else view.node_scores(self.normalized, self.endpoints)
+        )
+
+    def names(self, view: View) -> list[str]:
+        """Return the headings of the columns that say what is scored."""
+        return ["source", "target", *["key"] * bool(view.state.bundles)] if self.edges else ["node"]
+
 
 def export(view: View, chosen: Selection, format: str, file: BinaryIO) -> str:
     """Write the scores, and return a sentence on what they are."""
     if format == "graphml":
         return _export_graph(view, chosen, file)
-    if chosen.edges:
-        scores, names = (
-            view.edge_scores(chosen.normalized),
-            ["source", "target", *["key"] * bool(view.state.bundles)],
-        )
-        rows = [(*edge, score) for edge, score in scores.top(chosen.top)]
-    else:
-        scores, names = view.node_scores(chosen.normalized, chosen.endpoints), ["node"]
-        rows = list(scores.top(chosen.top))
-    tables.write(
-        file, tables.Table((*names, "betweenness"), rows, {"exact": json.dumps(scores.exact)}), format
-    )
-    return _summary(scores.exact, len(rows), len(scores), chosen)
+    scores = chosen.scores(view)
+    rows = [(*(key if chosen.edges else [key]), score) for key, score in scores.top(chosen.top)]
+    header = (*chosen.names(view), "betweenness")
+    tables.write(file, tables.Table(header, rows, {"exact": json.dumps(scores.exact)}), format)
+    return _summary(view, len(rows), len(scores), chosen)
 
 
 def _export_graph(view: View, chosen: Selection, file: BinaryIO) -> str:
@@ -47,12 +55,13 @@ def _export_graph(view: View, chosen: Selection, file: BinaryIO) -> str:
         scored = scored.along(best) if chosen.edges else scored.among(best)
     by_node, by_edge = {"betweenness": scored.node_score}, {"betweenness": scored.edge_score}
     write_graphml(file, scored.graph, by_node, by_edge, scored.exact)
-    return _summary(scored.exact, len(best), len(scores), chosen)
+    return _summary(view, len(best), len(scores), chosen)
 
 
-def _summary(exact: bool, written: int, total: int, chosen: Selection) -> str:
+def _summary(view: View, written: int, total: int, chosen: Selection) -> str:
     which = terminal.counted(total, "edge" if chosen.edges else "node")
     if written < total:
         which = f"the top {written:,} of {which}"
-    scale = "normalised" if chosen.normalized else "raw"
-    return f"The scores are {'exact' if exact else 'estimates'}: {which}, {scale}."
+    within = "" if view.state.cutoff is None else f", within {view.state.cutoff:g}"
+    counted = within + ", from origins to destinations" * view.state.masses.given
+    return f"The scores are {'exact' if view.exact else 'estimates'}: {which}, {chosen.scale}{counted}."

@@ -12,6 +12,7 @@ from oocbc._graph.labels import is_int64
 
 _FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\n]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\n]|^\s|\s$|^$')
+_SCORES = ("betweenness", "before", "after", "change")
 _ENDS = ("source", "target")  # which share one type in Parquet
 
 
@@ -60,13 +61,14 @@ def _write_csv(file: BinaryIO, table: Table) -> None:
 
 
 def _write_ranking(file: BinaryIO, table: Table) -> None:
-    """Each row is some labels and a score."""
-    digits = 2 if table.rows and table.rows[0][-1] > 1 else 6
+    """Each row is some labels and some scores."""
+    labels = sum(name not in _SCORES for name in table.header)
+    digits = 2 if any(score > 1 for row in table.rows for score in row[labels:]) else 6
     rows = [
-        (rank, *map(terminal.shortened, labels), f"{score:,.{digits}f}")
-        for rank, (*labels, score) in enumerate(table.rows, 1)
+        (rank, *map(terminal.shortened, row[:labels]), *(f"{score:,.{digits}f}" for score in row[labels:]))
+        for rank, row in enumerate(table.rows, 1)
     ]
-    align = ">" + "<" * (len(table.header) - 1) + ">"
+    align = ">" + "<" * labels + ">" * (len(table.header) - labels)
     file.writelines(f"{line}\n".encode() for line in terminal.table([("", *table.header), *rows], align))
 
 

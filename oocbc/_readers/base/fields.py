@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -65,6 +65,11 @@ def parse_numbers(texts: Sequence[str], line_of: Callable[[int], int], separator
             )
             raise bad(line_of(row), message)
     return np.array([_number(text, _decimal_mark(text) or mark) for text in texts], np.float64)
+
+
+def proofs_of_mark(texts: Iterable[str]) -> list[str]:
+    """Return a number for each decimal mark that a table proves, to go with any part of it that is parsed."""
+    return list({mark: text for text in set(texts) if (mark := _decimal_mark(text))}.values())
 
 
 def is_dictionary(field: str) -> bool:

@@ -35,6 +35,8 @@ _THING = re.compile(
 _LETTERS = {("u", "v"), ("i", "j"), ("v1", "v2"), ("x1", "x2"), ("n1", "n2"), ("row", "col")}
 _NUMBERING = {"", "unnamed0", "index", "row", "rownumber", "rowid", "no", "nr", "id", "edge", "edgeid", "x"}
 WEIGHTS = ("weight", "weights", "length", "distance", "dist", "cost", "value", "w")
+NODES = ("node", "nodes", "nodeid", "vertex", "junction", "osmid", "id", "name", "label")
+MASSES = ("mass", "masses", "weight", "population", "demand")
 TIMES = ("time", "timestamp", "datetime", "date", "unixtime", "unixts", "ts", "t", "createdat", "when")
 
 
@@ -123,7 +125,7 @@ def usual_ends(header: Sequence[str]) -> tuple[int, int]:
 def candidates(header: Sequence[str]) -> list[int]:
     """Return the columns that, going by their names, may hold nodes."""
     first = 0
-    while len(header) - first > 2 and _is_numbering(header[first : first + 3]):
+    while len(header) - first > 2 and _starts_with_numbering(header[first : first + 3]):
         first += 1
     return [i for i in range(first, len(header)) if key(header[i]) not in (*WEIGHTS, *TIMES)]
 
@@ -188,8 +190,12 @@ def _named(
     return find(header or (), usual, taken) if choice is True else position(choice, header, option)
 
 
-def _is_numbering(header: Sequence[str]) -> bool:
+def is_numbering(name: str) -> bool:
+    return key(name) in _NUMBERING
+
+
+def _starts_with_numbering(header: Sequence[str]) -> bool:
     name = key(header[0])
     if name in ("id", "x", "row"):  # these name a node in `id,friend,weight`
         return key(header[2]) not in (*WEIGHTS, *TIMES) and might_be_ends(header[1], header[2])
-    return name in _NUMBERING
+    return is_numbering(name)

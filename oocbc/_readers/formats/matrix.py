@@ -1,15 +1,15 @@
 """A square adjacency matrix as a table, with or without names above it and in front of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import dropwhile
+from itertools import chain, dropwhile
 from typing import NamedTuple
 
 import numpy as np
 
 from oocbc._errors import InputError
 from oocbc._readers.base import matrices, names
-from oocbc._readers.base.fields import MISSING, is_number, parse_numbers
+from oocbc._readers.base.fields import MISSING, is_number, parse_numbers, proofs_of_mark
 from oocbc._readers.base.listing import Listing, text_labels
 from oocbc._readers.base.matrices import Resemblance
 from oocbc._readers.base.options import Options
@@ -65,7 +65,10 @@ def resemblance(sample: Sequence[Row], header: bool | None) -> tuple[Resemblance
     if not distinct or len(cells) < min(shape.size, SAMPLE - 12) or len(cells) > shape.size:
         return Resemblance.NONE, True
     size = min(shape.size, SAMPLE)
-    found = matrices.resemblance(np.array([_numbers(row, shape.in_front, size, size) for row in shape.body]))
+    proofs = _proofs(lambda: shape.body, shape.in_front)
+    found = matrices.resemblance(
+        np.array([_numbers(row, shape.in_front, size, proofs) for row in shape.body])
+    )
     return found, shape.size <= matrices.WIDEST_EDGE and not shape.named and not (
         shape.in_front and not shape.above
     )
@@ -77,14 +80,16 @@ def read_matrix(data: bytes, options: Options) -> Listing:
     if shape is None:
         raise InputError("The file holds no square of numbers. Check --format and --separator.")
     starts: list[str] = []
-    columns, values = [], []
-    for row in rows.split(text.lines(data, shape.body[0].line, advance=options.advance), separator):
+    columns, values, first = [], [], shape.body[0].line
+    commas = b"," in data and (separator != "," or b'"' in data)
+    proofs = _proofs(lambda: rows.split(text.lines(data, first), separator), shape.in_front) if commas else []
+    for row in rows.split(text.lines(data, first, advance=options.advance), separator):
         count = len(row.fields) - shape.in_front
         if count > shape.size or (
             count < shape.size - 1 and row.separator == " " and count != len(starts) + 1
         ):
             raise bad(row.line, f"Expected {shape.size:,} numbers, and found {count:,}. Mend the line.")
-        cells = _numbers(row, shape.in_front, count)
+        cells = _numbers(row, shape.in_front, count, proofs)
         starts.append(row.fields[0])
         columns.append(np.flatnonzero(matrices.is_edge(cells)))
         values.append(cells[columns[-1]])
@@ -148,10 +153,17 @@ def _is_incidence(shape: Shape, cells: list[list[str]]) -> bool:
     )
 
 
-def _numbers(row: Row, in_front: bool, size: int, most: int | None = None) -> Floats:
-    fields = row.fields[in_front:][:most]
+def _proofs(body: Callable[[], Iterable[Row]], in_front: bool) -> list[str]:
+    """The whole matrix settles its decimal mark: beside `1,5` in any row, `1.200` is 1200."""
+    if not any("," in "".join(row.fields[in_front:]) for row in body()):
+        return []
+    return proofs_of_mark(chain.from_iterable(row.fields[in_front:] for row in body()))
+
+
+def _numbers(row: Row, in_front: bool, size: int, proofs: list[str]) -> Floats:
+    fields = row.fields[in_front:][:size]
     cells = np.zeros(size)
-    cells[: len(fields)] = parse_numbers(fields, lambda _: row.line, row.separator)
+    cells[: len(fields)] = parse_numbers(fields + proofs, lambda _: row.line, row.separator)[: len(fields)]
     for i in np.flatnonzero(np.isnan(cells)).tolist():
         if not _is_cell(fields[i]):
             raise bad(

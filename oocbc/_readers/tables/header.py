@@ -1,6 +1,6 @@
-"""The one rule for headers, in graphs, updates and events."""
+"""The one rule for headers, in graphs, updates, masses and events."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
@@ -36,14 +36,22 @@ class Header(NamedTuple):
         return () if self.sure else (f"{guess} If it is not, give --no-header.",)
 
 
-def find_header(sample: Sequence[Row], options: Options, least: Evidence = Evidence.UNLIKE) -> Header | None:
-    """Find the last row above the edges. `sample` holds the first rows, or only one of a stream."""
+def find_header(
+    sample: Sequence[Row],
+    options: Options,
+    least: Evidence = Evidence.UNLIKE,
+    judge: Callable[[Row, Body], Evidence] | None = None,
+) -> Header | None:
+    """Find the last row above the data. `sample` holds the first rows, or only one of a stream.
+
+    `judge` weighs a row against those below it, in a table that does not hold edges.
+    """
     if options.header is False or not sample:
         return None
     found = []
     for at, row in enumerate(sample[: MAX_TITLE + 1]):
         body = [other.fields for other in sample[at + 1 :] if not other.marked and other.fields != row.fields]
-        evidence = _evidence(row, body, options)
+        evidence = judge(row, body) if judge else _evidence(row, body, options)
         if row.marked and evidence < Evidence.NAMED and not (body and body[0] is sample[at + 1].fields):
             continue
         if evidence >= (Evidence.UNLIKE if options.header else least) and _are_titles(sample[:at], row, body):
@@ -107,7 +115,11 @@ def width(fields: list[str], separator: str) -> int:
 
 def _evidence(row: Row, body: Body, options: Options) -> Evidence:
     fields = row.fields
-    if is_dictionary(fields[-1]) or any(field in operations.SIGNS for field in fields[:2]):
+    if (
+        is_dictionary(fields[-1])
+        or is_signed(fields)
+        or any(field in operations.SIGNS for field in fields[:2])
+    ):
         return Evidence.NONE
     if _is_named(row, body, options):
         return Evidence.NAMED

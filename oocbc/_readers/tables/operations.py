@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 SIGNS = {"+": "+", "-": "-", "\u2212": "-", "\u2013": "-", "'+": "+", "'-": "-"}  # also as editors leave them
+UPDATE_SIGNS = SIGNS | {"=": "=", "'=": "="}  # in updates, `=` sets masses
 COLUMNS = ("op", "operation", "action", "sign", "change", "update")
 STATES = ("status", "state", "event", "eventtype", "changetype")  # names that may also mean something else
 FLAGS = {"removed": "-", "deleted": "-", "isdeleted": "-", "remove": "-", "delete": "-", "active": "+"}
@@ -48,4 +49,4 @@ def flag(word: str, if_true: str) -> str | None:
 
 
 def is_signed(fields: Sequence[str]) -> bool:
-    return len(fields) > 1 and fields[0] in SIGNS
+    return len(fields) > 1 and fields[0] in UPDATE_SIGNS

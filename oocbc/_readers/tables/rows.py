@@ -132,7 +132,7 @@ def _is_decimal_comma(line: str) -> bool:
 
 def _tabs_are_blanks(lines: Sequence[str]) -> bool:
     """Tell whether tabs only align the columns, or are mixed with spaces."""
-    if any(_TWO_INTEGERS(line) or line[:2] in ("+ ", "- ") for line in lines):
+    if any(_TWO_INTEGERS(line) or line[:2] in ("+ ", "- ", "= ") for line in lines):
         return True
     below_title = list(dropwhile(lambda line: "\t" not in line, lines))
     one_width = len({len(line.split()) for line in below_title}) == 1

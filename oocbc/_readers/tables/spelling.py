@@ -36,6 +36,9 @@ class Spelling:
             self._met[word] = found
         return self._met[word]
 
+    def lookalike(self, word: str) -> "Label | None":
+        return self._folded.get(next(iter(lookalikes.folded([word]))))
+
     def guesses(self) -> list[str]:
         """Return what is doubtful about the words met since the last call."""
         found = [

@@ -1,4 +1,4 @@
-"""Files and streams of updates: `+ u v [weight]`, `- u v`, `+ v`, `- v`, or a bare `u v [weight]`."""
+"""Files and streams of updates: `+ u v [weight]`, `- u v`, `+ v`, `- v`, `= v origin destination`."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,27 +19,34 @@ from oocbc._readers.base.fields import (
     parse_key,
     parse_numbers,
 )
-from oocbc._readers.base.options import BLANKS, Column, Columns, Options, checked, column_list
+from oocbc._readers.base.options import BLANKS, Columns, Options, checked, column_list
 from oocbc._readers.base.problems import bad, listed, naming, shown, warn
 from oocbc._readers.files import source as sources
 from oocbc._readers.files import text
 from oocbc._readers.tables import operations, rows
 from oocbc._readers.tables.header import (
-    Body,
     Evidence,
     column_names,
     could_be_header,
     doubt_as_edge,
     find_header,
 )
-from oocbc._readers.tables.operations import SIGNS
+from oocbc._readers.tables.masses import checked_mass
+from oocbc._readers.tables.operations import SIGNS, UPDATE_SIGNS
 from oocbc._readers.tables.rows import Row, cell
 from oocbc._readers.tables.spelling import Spelling
+from oocbc._readers.tables.update_columns import (
+    MassColumns,
+    UpdateColumns,
+    choose_columns,
+    heads_masses,
+    mass_columns,
+)
 from oocbc._types import Label
 
 Update: TypeAlias = tuple[Any, ...]
 
-_FORMS = "`+ u v [weight]`, `- u v`, `+ v` or `- v`"
+_FORMS = "`+ u v [weight]`, `- u v`, `+ v`, `- v` or `= v origin destination`"
 _NOUNS = {"node": 3, "vertex": 3, "edge": 4}  # as in `add node ann`, with the least number of fields
 
 
@@ -62,17 +69,7 @@ class _Words(NamedTuple):
     ends: list[str]  # one for a node
     weight: str = ""
     key: str = ""
-
-
-class _Columns(NamedTuple):
-    """Positions under a header."""
-
-    header: list[str]
-    operation: int | None
-    tail: int
-    head: int
-    weight: int | None
-    key: int | None = None
+    masses: tuple[str, ...] = ()  # as an origin and as a destination; one that is empty stays as it is
 
 
 def read_updates(source: Any, target: Target = _ANY, **table: Any) -> Iterator[tuple[int, Update]]:
@@ -134,7 +131,7 @@ def _options(columns: Columns = None, **table: Any) -> Options:
 def _line_separator(line: str) -> str:
     """Take the separator from what follows the sign, if there is a sign."""
     sign, after = line.lstrip()[:1], line.lstrip()[1:].lstrip(" ")[:1]
-    return after if sign in SIGNS and after and after in ",;|" else rows.find_separator([line])
+    return after if sign in UPDATE_SIGNS and after and after in ",;|" else rows.find_separator([line])
 
 
 class _Parser:
@@ -145,12 +142,15 @@ class _Parser:
         self._weighted, self._takes_zero = target.weighted, target.takes_zero
         self._keys = None if target.keys is None else set(target.keys)
         self.heading: Row | None = None
-        self._columns: _Columns | None = None
+        self._columns: UpdateColumns | None = None
+        self._mass_columns: MassColumns | None = None
         self._unweighted = self._reported = 0  # insertions of an edge that give no weight
 
     def below_header(self, sample: Sequence[Row]) -> Sequence[Row]:
         """Unlike a graph's, a first row that merely differs from the rest may well bring new nodes."""
-        found = find_header(sample, self.options, Evidence.FAMILIAR)
+        found = find_header(sample, self.options, Evidence.FAMILIAR) or find_header(
+            sample, self.options, judge=heads_masses
+        )
         if found is None or (not found.sure and self._has_a_node(found.row)):
             return sample
         self.heading = found.row
@@ -175,14 +175,15 @@ class _Parser:
         body = [row.fields for row in plain]
         header = self.heading and column_names(self.heading, body)
         if body and (header or self.options.ends):
-            self._columns = _choose_columns(header or [], self.options.ends, body)
+            self._columns = choose_columns(header or [], self.options.ends, body)
+            self._mass_columns = self._columns and mass_columns(self._columns, bool(self.options.ends))
         if self._columns and (key := names.find(header or (), ["key"], self._columns[1:])) is not None:
             if self._keys is not None:
                 self._columns = self._columns._replace(key=key)
             elif not self.options.ends:
                 guess = "Left out the column of keys, as the index merges parallel edges."
                 warn([f"{guess} Build it with --multigraph, or confirm with --columns."], self.name)
-        bare = body and not (body[0][0] in SIGNS or any(map(operations.verb, body[0])))
+        bare = body and not (body[0][0] in UPDATE_SIGNS or any(map(operations.verb, body[0])))
         if bare and self.options.header is None and not self.heading:
             recurs = self._has_a_node(plain[0]) or bool(set(body[0][:2]).intersection(chain(*body[1:])))
             known = more or any(map(self._has_a_node, plain[1:2]))
@@ -198,21 +199,31 @@ class _Parser:
         said = [
             self._by_name(row, self._columns) if self._columns else self._by_position(row) for row in kept
         ]
-        at = [i for i, words in enumerate(said) if words.weight]
-        separator = kept[-1].separator if kept else ""
-        numbers = parse_numbers([said[i].weight for i in at], lambda i: kept[at[i]].line, separator)
-        weights = dict(zip(at, numbers.tolist(), strict=True))
+        lines = {
+            word: row.line
+            for row, words in zip(kept[::-1], said[::-1], strict=True)
+            for word in (words.weight, *words.masses)
+            if word
+        }
+        texts, separator = sorted(lines, key=lines.__getitem__), kept[-1].separator if kept else ""
+        values = parse_numbers(texts, lambda i: lines[texts[i]], separator)
+        numbers = dict(zip(texts, values.tolist(), strict=True))
         parsed = [
-            (row.line, self._update(words, weights.get(i), row.line))
-            for i, (row, words) in enumerate(zip(kept, said, strict=True))
+            (row.line, self._update(words, numbers, row.line)) for row, words in zip(kept, said, strict=True)
         ]
         warn(self._spelling.guesses(), self.name)
         if not self._reported:  # a stream is told at once, and gets the full count at its end
             self.finish()
         return parsed
 
-    def _update(self, words: _Words, weight: float | None, line: int) -> Update:
+    def _update(self, words: _Words, numbers: dict[str, float], line: int) -> Update:
         update: Update = (words.sign, *map(self._spelling.label, words.ends))
+        if words.sign == "=":
+            node = words.ends[0]
+            return *update, *(
+                checked_mass(numbers[word], word, node, line) if word else None for word in words.masses
+            )
+        weight = numbers.get(words.weight)
         if weight is not None and not (0 < weight < math.inf or (weight == 0 and self._takes_zero)):
             raise bad_weight(words.weight, update[1], update[2], line)
         self._unweighted += self._weighted and words.sign == "+" and len(update) == 3 and weight is None
@@ -231,11 +242,15 @@ class _Parser:
 
     def _has_a_node(self, row: Row) -> bool:
         automatic = len(row.fields) > 2 and names.are_automatic(row.fields)
-        return not automatic and any(map(self._spelling.is_node, row.fields[: 2 + (row.fields[0] in SIGNS)]))
+        return not automatic and any(
+            map(self._spelling.is_node, row.fields[: 2 + (row.fields[0] in UPDATE_SIGNS)])
+        )
 
     def _by_position(self, row: Row) -> _Words:
         """On a multigraph, a key may come last."""
         fields = row.fields[: row.fields.index("#", 2)] if "#" in row.fields[2:] else row.fields
+        if UPDATE_SIGNS.get(fields[0]) == "=":
+            return _set_masses(row, *fields[1:])
         words = self._signed(fields, row.line)
         if len(words) == 4 and is_dictionary(words[3]):
             attributes = attributes_of(words.pop())
@@ -272,13 +287,22 @@ class _Parser:
             )
         return ["+", *fields]
 
-    def _by_name(self, row: Row, named: _Columns) -> _Words:
+    def _by_name(self, row: Row, named: UpdateColumns) -> _Words:
         fields, header = row.fields, named.header
-        if named.operation is None and fields[0] in SIGNS:
+        if named.operation is None and fields[0] in UPDATE_SIGNS:
             return self._by_position(row)
         if header and len(fields) > len(header) and not fields[len(header)].startswith("#"):
             raise bad(row.line, f"Expected {len(header)} fields, and found {shown(fields)}. Mend the line.")
         operation, tail, head, weight, key = (cell(fields, at) for at in named[1:])
+        masses = self._mass_columns
+        if UPDATE_SIGNS.get(operation) == "=" or (masses and masses.alone and not operation):
+            return _set_masses(
+                row, *([cell(fields, at) for at in masses[:3]] if masses else fields[named.tail :])
+            )
+        if masses and masses.alone:
+            raise bad(
+                row.line, "The header has columns for masses only. Add `source` and `target`, or write `=`."
+            )
         if_true = operations.FLAGS.get(names.key(cell(header, named.operation)))
         sign = (if_true and operations.flag(operation, if_true)) or operations.sign(operation or "+")
         if sign is None:
@@ -301,36 +325,15 @@ class _Parser:
         return _Words(sign, [tail, head], weight, "" if key.lower() in MISSING else key)
 
 
-def _choose_columns(header: list[str], chosen: Sequence[Column], body: Body) -> _Columns | None:
-    """A column of operations counts even if it is not listed, or its removals would insert."""
-    if chosen:
-        at = [names.position(column, header, "--columns") for column in chosen]
-        first = at[0] == _operation(header, body, (), True) or operations.sign(cell(body[0], at[0]))
-        operation = (
-            at.pop(0) if len(at) == 4 or (len(at) == 3 and first) else _operation(header, body, at, False)
+def _set_masses(row: Row, node: str = "", *given: str) -> _Words:
+    masses = ["" if word.lower() in MISSING and word.lower() != "nan" else word for word in given]
+    if not node or not any(masses) or len(masses) > 2:
+        raise bad(
+            row.line,
+            f"Expected `= v origin destination`, and found {shown(row.separator.join(row.fields))}. "
+            "Give one mass at least, and `-` for one that stays.",
         )
-        return _Columns(header, operation, at[0], at[1], at[2] if len(at) > 2 else None)
-    operation = _operation(header, body, names.find_ends(header) or (), True)
-    if len(header) - (operation is not None) < 2:
-        return None
-    tail, head, *_ = names.assign(header, len(header), Options(), (operation,))
-    weight = names.find(header, names.WEIGHTS, (operation, tail, head))
-    if names.are_automatic([name for name in header if name]):
-        weight = next((i for i in range(head + 1, len(header)) if i != operation), None)
-    return _Columns(header, operation, tail, head, weight)
-
-
-def _operation(header: list[str], body: Body, taken: Sequence[int], by_any_name: bool) -> int | None:
-    """Find the column that holds only signs, or has a name such as `op`, or a word such as `removed`."""
-    columns = {i: [cell(fields, i) for fields in body] for i in range(len(body[0])) if i not in taken}
-    signs = [
-        i for i, column in columns.items() if all(word in SIGNS or operations.verb(word) for word in column)
-    ]
-    named = names.find(header, operations.COLUMNS, taken)
-    worded = [i for i, column in columns.items() if (taken or i > 1) and any(map(operations.verb, column))]
-    usual = names.find(header, (*operations.STATES * by_any_name, *operations.FLAGS), taken)
-    likeliest = [named] * (named in signs) + signs + [named, *worded, usual]
-    return next((i for i in likeliest if i is not None), None)
+    return _Words("=", [node], masses=(*masses, "")[:2])
 
 
 def _is_comment(row: Row) -> bool:
@@ -338,7 +341,7 @@ def _is_comment(row: Row) -> bool:
     fields = row.fields
     first = fields[0].lstrip("#%/")
     shaped = len(fields) == 2 or (len(fields) == 3 and is_number(fields[2]))
-    if not shaped or first in SIGNS or (is_integer(first) and is_integer(fields[1])):
+    if not shaped or first in UPDATE_SIGNS or (is_integer(first) and is_integer(fields[1])):
         return True
     if row.separator == BLANKS and not fields[1].startswith(rows.MARKS):
         raise rows.doubtful_comment(row)

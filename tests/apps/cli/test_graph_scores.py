@@ -68,7 +68,7 @@ def test_an_index_refuses_what_applies_to_a_file(refused, index, line):
 @pytest.mark.parametrize("command", ["scores", "communities"])
 def test_the_graph_is_not_written_over(refused, command):
     before = Path("edges.txt").read_text()
-    assert "is the graph that is read" in refused(command, "edges.txt", "-o", "./edges.txt", status=2)
+    assert "is a file that is read" in refused(command, "edges.txt", "-o", "./edges.txt", status=2)
     assert Path("edges.txt").read_text() == before
 
 
