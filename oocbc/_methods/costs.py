@@ -19,6 +19,7 @@ ELIMINATE = 3.0  # one entry of a neighbour list, while a hierarchy is ordered
 ORDER = 1500.0  # for each node: the least that searches must cost for a hierarchy to be tried
 SWEEP = 1.0  # a node or an arc of a hierarchy, for one row, out and back
 SPREAD_OUT = 2.0  # how much dearer `Size.build` is on graphs with a hierarchy, where lanes share little
+SCATTERED = 2.0  # and again, if the sources are too few to be near each other
 PLAN, PLAN_ARC = 3e6, 150.0  # reducing a graph for static scores, and for each of its arcs
 THREAD = 5e5  # the least work that repays starting one
 CELL = 60.0  # a changed cell of a stored row: finding its demand, and logging it both ways

@@ -15,6 +15,8 @@ from oocbc._kernels.structure.arc_lists import live_arcs
 from oocbc._kernels.structure.ordering import Forest, preorder
 from oocbc._types import Array
 
+_FILL = 3  # the graph that is left of a road network never has this many times the arcs that it began with
+
 
 class Order(NamedTuple):
     """Ranks are a postorder of the tree. The upper neighbours of v are upper[first[v] : first[v + 1]]."""
@@ -44,7 +46,7 @@ def neighbours(net: Net, more: Array | None = None) -> Array:
 
 
 def eliminate(keys: Array, nodes: int, most_arcs: int, most_work: float) -> Order | None:
-    """Give up as soon as the arcs would be too many, or the work too much."""
+    """Give up as soon as the graph fills in, the arcs would be too many, or the work too much."""
     count, pool = np.bincount(keys >> 32, minlength=nodes), np.empty(len(keys) + 6 * most_arcs, np.int32)
     pool[: len(keys)] = keys & 0xFFFFFFFF
     lists = _Lists(np.cumsum(count) - count, count, count.copy(), pool, np.full(nodes, -1))
@@ -65,6 +67,7 @@ def eliminate(keys: Array, nodes: int, most_arcs: int, most_work: float) -> Orde
 @jit
 def _eliminate(lists: _Lists, used: int, heap: Heap, gone: Array, arcs: int, work: float) -> bool:
     start, count, pool, size, done, stamps = lists.start, lists.size, lists.pool, 0, 0, 0
+    filled = _FILL * used
     for v in range(len(gone)):
         size = push(heap, size, v, float(count[v]))
     while size:
@@ -76,7 +79,9 @@ def _eliminate(lists: _Lists, used: int, heap: Heap, gone: Array, arcs: int, wor
         gone[done] = v
         done += 1
         arcs -= count[v]
-        if 2 * arcs < count[v] * (size - 1) or work < 0:  # no node that is left has a lower degree
+        if (
+            min(2 * arcs, filled) < count[v] * (size - 1) or work < 0
+        ):  # no node that is left has a lower degree
             return False
         for x in pool[start[v] : start[v] + count[v]]:
             work -= count[x] + count[v]

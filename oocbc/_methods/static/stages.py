@@ -81,10 +81,11 @@ class SearchStage:
         counts = counts * (degrees(net.out) > 0)
         rows = counts.sum() * _share_in_block(piece.block)
         self.cost, self.hierarchy = rows * _searched_row_cost(net, np.flatnonzero(counts)), None
-        if (hierarchy := Hierarchy.attempt(net, self.cost)) is not None:
+        spread = costs.SPREAD_OUT * (costs.SCATTERED if LANES * counts.sum() < len(counts) else 1)
+        if (hierarchy := Hierarchy.attempt(net, spread * self.cost)) is not None:
             order = hierarchy.order.node
             self.sources = np.repeat(order, counts[order])
-            if (swept := rows * _swept_row_cost(net, hierarchy, self.sources)) < costs.SPREAD_OUT * self.cost:
+            if (swept := rows * _swept_row_cost(net, hierarchy, self.sources)) < spread * self.cost:
                 self.cost, self.hierarchy = swept, hierarchy
                 return
         order = source_order(net)

@@ -18,6 +18,7 @@ def sources(request, monkeypatch):
     if request.param == "sweeps":
         monkeypatch.setattr(hierarchy, "LEAST_NODES", 1)
         monkeypatch.setattr(hierarchy, "_HUBS", 100)
+        monkeypatch.setattr(hierarchy, "_ATTEMPT", 1e6)
         monkeypatch.setattr(costs, "SPREAD_OUT", 100)
         monkeypatch.setattr(costs, "ORDER", 0)
     return "all" if request.param == "columns" else "none"
