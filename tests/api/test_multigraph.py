@@ -59,7 +59,8 @@ def test_a_history_with_crashes(kind, weighted, sources, strategy, tmp_path):
     for _ in range(20):
         random_update(graph, chance, weighted)
     options = {"strategy": strategy, "threads": 1, "sync": False}
-    oocbc.build(graph, path, weight=weight, multigraph=True, sources=sources, store="hdf5").close()
+    store = "hdf5" if graph.is_directed() == weighted else "zarr"
+    oocbc.build(graph, path, weight=weight, multigraph=True, sources=sources, store=store).close()
     for life in range(1, 4):
         with oocbc.open(path, "r+", **options) as index, oocbc.open(path) as reader:
             assert_agrees(index, graph, weight)

@@ -69,6 +69,7 @@ def test_a_refusal_names_its_line(content, message):
         ("homes / 1 / 2", "as a header", {1: 1, 2: 1}),
         ("ann,3 / 1 / 2", "mass of 1 to the 2 without", {"ann": 3, 1: 1, 2: 1}),
         ("node,kind / ann,shop", "no column of numbers", {"ann": 1}),
+        (",0 / 1,2 / 2,3", "If it numbers the rows", {1: 2, 2: 3}),
         ("node,mass", "no origins", {}),
     ],
 )

@@ -13,7 +13,7 @@ from oocbc._readers.base.problems import bad, listed, naming, shown, warn
 from oocbc._readers.files import source as sources
 from oocbc._readers.files import text
 from oocbc._readers.tables import rows
-from oocbc._readers.tables.header import Body, Evidence, column_names, find_header
+from oocbc._readers.tables.header import Body, Evidence, column_names, counts_up, find_header
 from oocbc._readers.tables.rows import Row, cell
 from oocbc._readers.tables.spelling import Spelling
 from oocbc._types import Label
@@ -143,6 +143,15 @@ class _Table:
         ):
             raise InputError(
                 f"The masses are those of {other}s, and not of {self._role}s. Call the column `mass`."
+            )
+        if (
+            numeric
+            and not header[node]
+            and counts_up(columns[node])
+            and all(map(self._is_node, columns[numeric[0]]))
+        ):
+            self.guesses.append(
+                "Read column 1 as the nodes. If it numbers the rows, call the next one `node`."
             )
         if rest and not numeric:
             self.guesses.append(
