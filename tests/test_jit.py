@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -10,8 +11,10 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from oocbc import _jit, _progress
+from oocbc._apps import cli, warming
 from oocbc._jit import cache
 
 pytestmark = pytest.mark.skipif(not _jit._KNOWN, reason="this Numba keeps the cache itself")
@@ -32,7 +35,9 @@ def compilations(values=(1.0, 2.0)):
 def folders(tmp_path, monkeypatch):
     """The installation's, and the user's."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(_progress.compilation, "always", False)  # a command sets it
     monkeypatch.setattr(cache, "_PACKAGE", tmp_path / "package")
+    monkeypatch.setattr(cache.KernelCache, "failure", None)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     return cache.folders()
 
@@ -70,12 +75,17 @@ def test_a_read_only_installation_is_read_and_the_rest_is_cached_for_the_user(fo
     refuse_writes(monkeypatch, folders[:1])
     assert [compilations(), compilations((1, 2)), compilations((1, 2))] == [0, 1, 0]
     assert [len(list(folder.iterdir())) for folder in folders] == [1, 1]
+    assert _jit.unsaved() is None
 
 
 def test_kernels_run_where_nothing_can_be_written(folders, monkeypatch):
     refuse_writes(monkeypatch, folders)
     assert [compilations(), compilations()] == [1, 1]
     assert not any(any(folder.iterdir()) for folder in folders)
+    monkeypatch.setattr(warming, "warm", lambda progress: None)
+    done = CliRunner().invoke(cli.main, ["warm"])
+    assert done.exit_code == 1
+    assert f"cannot be saved: No space left on device, in {folders[1]}. Set NUMBA_CACHE_DIR" in done.stderr
 
 
 def test_an_unknown_numba_gets_public_options_only(tmp_path, monkeypatch):
@@ -116,3 +126,21 @@ def test_a_helper_is_compiled_once_for_all_constants_and_other_code_is_left_alon
     assert gc.isenabled()
     model = numba.core.datamodel.default_manager.lookup(scaled.signatures[0][0])
     assert type(model) is numba.core.datamodel.models.TupleModel
+
+
+LIST_COLD_KERNELS = """
+import importlib, pkgutil, oocbc
+from oocbc._apps import cli
+from oocbc._jit.cache import KernelCache
+cli.main(["warm"], standalone_mode=False)
+for module in pkgutil.walk_packages(oocbc.__path__, "oocbc."):
+    if module.name.startswith(("oocbc._kernels", "oocbc._readers")):
+        for name, kernel in vars(importlib.import_module(module.name)).items():
+            if isinstance(getattr(kernel, "_cache", None), KernelCache) and len(kernel.signatures) != 1:
+                print(module.name, name, len(kernel.signatures))
+"""
+
+
+def test_warm_reaches_every_kernel_and_none_is_compiled_twice():
+    done = subprocess.run([sys.executable, "-c", LIST_COLD_KERNELS], capture_output=True, text=True)
+    assert done.stdout == "All kernels are compiled.\n", done.stderr

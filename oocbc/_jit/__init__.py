@@ -54,9 +54,19 @@ def jit(function: F) -> F:
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call, and inline it into them."""
+    return routine(function, forceinline=True)
+
+
+def routine(function: F, **options: bool) -> F:
+    """Compile a function that only kernels call, and that is too large or too seldom run to inline."""
     if not _KNOWN:
-        return cast(F, numba.njit(forceinline=True, **_PUBLIC)(function))
-    return cast(F, _private(function, compiler.HelperCompiler, forceinline=True, no_cpython_wrapper=True))
+        return cast(F, numba.njit(**_PUBLIC, **options)(function))
+    return cast(F, _private(function, compiler.HelperCompiler, no_cpython_wrapper=True, **options))
+
+
+def unsaved() -> str | None:
+    """Say why some kernel that this process has compiled could not be saved, if so."""
+    return KernelCache.failure if _KNOWN else None
 
 
 def _private(function: Callable[..., Any], pipeline: type, **options: bool) -> Any:

@@ -39,6 +39,8 @@ def folders() -> list[Path]:
 class KernelCache(NullCache):  # type: ignore[misc]
     """What a Numba dispatcher asks before it compiles, and tells afterwards."""
 
+    failure: str | None = None  # why a kernel of this process could not be saved
+
     def __init__(self, function: Callable[..., Any], flags: dict[str, Any]) -> None:
         self._name = f"{function.__module__.removeprefix('oocbc.')}.{function.__name__}"
         sources = digest(function.__module__), digest(compiler.__name__)
@@ -69,9 +71,11 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 draft.write_bytes(_checksum(name, payload) + payload)
                 draft.replace(folder / name)
                 return
-            except OSError:
+            except OSError as error:
+                failure = f"{error.strerror or error}, in {folder}"
                 with suppress(OSError):
                     draft.unlink()
+        KernelCache.failure = failure
 
     def _file_name(self, signature: Any, context: Any) -> str:
         machine = sys.implementation.cache_tag, numba.__version__, context.codegen().magic_tuple()

@@ -26,6 +26,7 @@ main.add_command(plot.command, "plot")
 main.add_command(upkeep.info)
 main.add_command(upkeep.check)
 main.add_command(upkeep.flush)
+main.add_command(upkeep.warm)
 main.add_command(replay.command, "replay")
 main.add_command(communities.command, "communities")
 

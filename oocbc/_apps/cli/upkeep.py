@@ -1,4 +1,4 @@
-"""oocbc info, check and flush"""
+"""oocbc info, check, flush and warm"""
 
 import json
 import sys
@@ -9,6 +9,7 @@ import click
 import oocbc
 from oocbc._apps.cli import options, wording
 from oocbc._apps.terminal import counted, note, say, table
+from oocbc._errors import StorageError
 
 
 @click.command()
@@ -57,3 +58,19 @@ def flush(path: str, **settings: Any) -> None:
     with oocbc.open(path, "r+", **settings) as index:
         version = index.version
     say(f"{path} is flushed at version {version}.")
+
+
+@click.command()
+def warm() -> None:
+    """Compile every kernel now, as for a container image.
+
+    Kernels are kept in the installation, or if that is read-only in the user's cache. NUMBA_CACHE_DIR names
+    another folder.
+    """
+    from oocbc._apps import warming
+    from oocbc._jit import unsaved
+
+    warming.warm(progress=sys.stderr.isatty())
+    if reason := unsaved():
+        raise StorageError(f"The kernels cannot be saved: {reason}. Set NUMBA_CACHE_DIR to another folder.")
+    say("All kernels are compiled.")

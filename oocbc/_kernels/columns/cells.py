@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, jit, routine
 from oocbc._types import Array, Floats
 
 PATH_BITS = 32
@@ -115,7 +115,7 @@ def delta_of(cells: Cells, v: int) -> float:
     return float(peek(cells.delta, v, np.float64))
 
 
-@jit
+@routine
 def unpack(cells: Cells, count: int, dist: Floats, sigma: Floats) -> None:
     """Copy the first `count` nodes to arrays. Each width has a loop of its own, to be vectorised."""
     if cells.dist_bytes == 1:

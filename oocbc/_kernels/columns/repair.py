@@ -15,7 +15,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Net
 from oocbc._graph.gains import Gains
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, routine
 from oocbc._kernels.columns.cells import Cells, delta_of, dist_of, sigma_of
 from oocbc._kernels.scalar.backward import Falling, dequeue, enqueue, new_falling, paths_to_find
 from oocbc._kernels.scalar.heap import Heap, new_heap, pop, push
@@ -138,7 +138,7 @@ def _cut_off(net: Net, changes: Array, cells: Cells, draft: Draft) -> int:
     return count
 
 
-@jit
+@routine
 def repair_paths(net: Net, changes: Array, cells: Cells, draft: Draft) -> int:
     """Draft the new distances and path counts. Return the number of MOVED nodes."""
     out, into = net.out, net.into
@@ -217,7 +217,7 @@ def _summed_afresh(net: Net, cells: Cells, draft: Draft, v: int) -> float:
     return total
 
 
-@jit
+@routine
 def repair_dependencies(
     net: Net, changes: Array, changed: Array, cells: Cells, draft: Draft, moved: int, gains: Gains
 ) -> int:

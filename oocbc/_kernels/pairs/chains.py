@@ -5,7 +5,7 @@ first node on that side that has a row.
 """
 
 from oocbc._graph.adjacency import Net
-from oocbc._jit import helper, jit, signed
+from oocbc._jit import helper, jit, routine, signed
 from oocbc._kernels.pairs.patches import SEARCH, STORED, Patches, load
 from oocbc._kernels.scalar.search import Row, arc_length
 from oocbc._types import Array, Floats
@@ -57,7 +57,7 @@ def _offer(row: Row, t: int, dist: float, sigma: float, slack: float) -> None:
     row.dist[t] = min(known, dist)
 
 
-@jit
+@routine
 def derive(net: Net, patches: Patches, leaving: Array, v: int, row: Row, dist: Floats, sigma: Floats) -> bool:
     """Fill a row as `load` does, if both ends are at hand. `dist` and `sigma` are a workspace."""
     (a, to_a), (b, to_b) = _end(net, patches.base, leaving, v, 0), _end(net, patches.base, leaving, v, 1)

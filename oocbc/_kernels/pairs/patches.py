@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, jit, routine
 from oocbc._kernels.columns.cells import (
     Cells,
     copy_cell,
@@ -123,7 +123,7 @@ def _row_bytes(patches: Patches) -> int:
     return patches.width * (patches.dist_bytes + patches.sigma_bytes)
 
 
-@jit
+@routine
 def _copy(patches: Patches, source: int) -> None:
     blocks = _row_bytes(patches) // (RECORDS * _record_bytes(patches)) + 1
     if patches.used[FRESH] + blocks > len(patches.following):
@@ -143,7 +143,7 @@ def _copy(patches: Patches, source: int) -> None:
     patches.base[source] = COPIED
 
 
-@jit
+@routine
 def _fold(patches: Patches, source: int) -> None:
     """Write the log into the copy of the row, and give back its blocks."""
     log, d, s = patches.log[source], patches.dist_bytes, patches.sigma_bytes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, routine
 from oocbc._kernels.scalar.heap import Heap, new_heap, pop, push
 from oocbc._types import Array, Floats
 
@@ -49,7 +49,7 @@ def _degree(arcs: Arcs, v: int) -> int:
     return signed(arcs.stop[v]) - signed(arcs.start[v])
 
 
-@jit
+@routine
 def centre(ball: Ball, arcs: Arcs, weighted: bool, root: int) -> None:
     """Forget the last search, and start one from the root."""
     dist, sigma, meter = ball.dist, ball.sigma, ball.meter
@@ -77,7 +77,7 @@ def horizon(ball: Ball, weighted: bool) -> float:
     return float(ball.heap.key[0] if weighted else ball.dist[ball.order[ball.meter[RIM]]] + 1.0)
 
 
-@jit
+@routine
 def add_level(ball: Ball, arcs: Arcs) -> None:
     dist, sigma, order, meter = ball.dist, ball.sigma, ball.order, ball.meter
     rim = reached = meter[REACHED]
@@ -99,7 +99,7 @@ def add_level(ball: Ball, arcs: Arcs) -> None:
     meter[REACHED], meter[RIM], meter[NEXT_WORK] = reached, rim, work
 
 
-@jit
+@routine
 def take_nearest(ball: Ball, arcs: Arcs, wanted: bool) -> None:
     """Settle the nearest node in the heap, or forget it if it is not wanted."""
     dist, meter = ball.dist, ball.meter

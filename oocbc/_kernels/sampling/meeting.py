@@ -11,7 +11,7 @@ out a corridor, `front` goes on through it, and the target is the one middle nod
 import numpy as np
 
 from oocbc._graph.adjacency import Net
-from oocbc._jit import helper, jit
+from oocbc._jit import helper, routine
 from oocbc._kernels.sampling.balls import (
     NEXT_WORK,
     REACHED,
@@ -33,7 +33,7 @@ def with_ties(net: Net, length: float) -> float:
     return length * (1.0 + 2.0 * net.tolerance * len(net.out.start))
 
 
-@jit
+@routine
 def meet(net: Net, source: int, target: int, front: Ball, back: Ball) -> tuple[float, int, int]:
     """Return the distance, and the range of `front.order` that holds the middle nodes among others.
 

@@ -39,7 +39,7 @@ def write_back(stored: StoredRows, rows: Rows, column: Array, version: int, sett
         if all(
             maps.cached_share(*span) == 1 for span in columns.ranges(columns.rows_of(columns.chunks_of(part)))
         ):
-            return
+            part = part[:0]  # and go on, so that what is compiled does not depend on the cache
         count = patches.log[node_of[part], COUNT]
         whole = (count > most) | (patches.base[node_of[part]] == COPIED)
         pages = np.empty(2 * count[~whole].sum(), np.int64)
