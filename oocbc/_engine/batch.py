@@ -71,7 +71,7 @@ class _Batch:
                 raise InputError(f"{update!r} is not an update. Use {_FORMS}.")
 
     def change(self) -> Change | None:
-        state, ids = self._state, _free(self._state.ledger["tail"])
+        state, ids = self._state, self._state.free_edges()
         entries = [
             (state.version + 1, before, after, edge if edge >= 0 else next(ids), tail, head)
             for edge, before, after, tail, head in self._edges.values()
@@ -203,16 +203,14 @@ class _Batch:
     def _check_weights(self, edges: Array) -> float:
         """Refuse a range of weights that floats cannot add up, and return the tolerance that they need."""
         state, nodes = self._state, self._state.slots + len(self._born)
-        tolerance, new = float(state.facts["tolerance"]), edges[edges["after"] < inf]
-        if not np.array_equal(new["after"], np.floor(new["after"])):
+        tolerance, lengths = float(state.facts["tolerance"]), [x for x in edges["after"].tolist() if x < inf]
+        if not all(map(float.is_integer, lengths)):
             tolerance = weights.TIE
-        lightest, heaviest = state.weight_range
-        lightest = float(new["after"].min(initial=lightest))
-        heaviest = float(new["after"].max(initial=heaviest))
+        lightest, heaviest = min([state.weight_range[0], *lengths]), max([state.weight_range[1], *lengths])
         if heaviest * nodes < weights.EXACT_LIMIT * (lightest if tolerance else 1.0) < inf:
             return tolerance
         ledger, kept = state.ledger, state.ledger["tail"] >= 0  # the bounds are not enough to tell
-        kept[edges["edge"][edges["before"] < inf]] = False
+        kept[edges["edge"][edges["before"] < inf]], new = False, edges[edges["after"] < inf]
         weight, tail, head = (
             np.append(ledger[table][kept], new[field])
             for table, field in (("weight", "after"), ("tail", "tail"), ("head", "head"))

@@ -87,11 +87,12 @@ class Engine:
 
     def refresh(self) -> None:
         """Stand at the last commit, whoever made it."""
-        with disk.explained(self.ledger.folder):
-            if self._needs_rollback:
-                self._roll_back()
-            elif not self.writable:
-                self._catch_up()
+        if self._needs_rollback or not self.writable:
+            with disk.explained(self.ledger.folder):
+                if self._needs_rollback:
+                    self._roll_back()
+                else:
+                    self._catch_up()
 
     def restore_scores(self) -> bool:
         """Recompute the scores if they were lost, as in a power cut. Return whether they were."""

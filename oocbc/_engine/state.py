@@ -5,9 +5,12 @@ By edge id: `tail` (-1 if free), `head`, `weight` (if weighted), `edge_score`, `
 By row: `source` (a slot, or -1 if free). Scores are sums over ordered pairs.
 """
 
+import bisect
 import copy
 import functools
+import itertools
 import secrets
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,8 @@ from oocbc._graph.edgelist import EdgeList, Reading
 from oocbc._graph.labels import is_int64, label_array
 from oocbc._storage.ledger import Ledger
 from oocbc._types import Array, Floats, Label
+
+_FEW = 64  # after more changes than this, the free ids are listed anew
 
 
 class State:
@@ -167,6 +172,15 @@ class State:
         weight = self.ledger["weight"][self.ledger["tail"] >= 0]
         return [float(weight.min(initial=np.inf)), float(weight.max(initial=0.0))]
 
+    def free_edges(self) -> Iterator[int]:
+        """Yield the ids that new edges may take, from the lowest on."""
+        yield from self._vacant
+        yield from itertools.count(self.edge_slots)
+
+    @functools.cached_property
+    def _vacant(self) -> list[int]:
+        return list(np.flatnonzero(self.ledger["tail"] < 0).tolist())
+
     def slot(self, label: Label) -> int:
         try:
             return self.slot_of[label]
@@ -223,13 +237,18 @@ class State:
         ledger, ids, after = self.ledger, edges["edge"], edges["after"]
         present = after < np.inf
         tables = ("tail", "head", "edge_score", "edge_peak", *(["weight"] if self.weighted else []))
-        self._extend(int(ids.max()) + 1, *tables)
+        self._extend(max(listed := ids.tolist()) + 1, *tables)
+        if len(listed) > _FEW:
+            vars(self).pop("_vacant", None)
+        elif (vacant := vars(self).get("_vacant")) is not None:
+            for edge, taken in zip(listed, present.tolist(), strict=True):
+                vacant[bisect.bisect_left(vacant, edge) : bisect.bisect(vacant, edge)] = [edge] * (not taken)
         ledger.put("tail", ids, np.where(present, edges["tail"], -1))
         ledger.put("head", ids, edges["head"])
         if self.weighted:
             ledger.put("weight", ids, np.where(present, after, 0.0))
-            lightest, heaviest = self.weight_range
-            self.weight_range[:] = min(lightest, after.min()), after[present].max(initial=heaviest)
+            (lightest, heaviest), lengths = self.weight_range, after[present].tolist()
+            self.weight_range[:] = min([lightest, *lengths]), max([heaviest, *lengths])
 
     def _extend(self, size: int, marker: str, *others: str) -> None:
         if size > len(self.ledger[marker]):

@@ -10,6 +10,8 @@ import numpy as np
 
 from oocbc._types import Array, Floats
 
+_SHORT = 64  # Python searches a list of up to this many sooner than NumPy starts
+
 
 class Arcs(NamedTuple):
     """The arcs of node v are at start[v]:stop[v] of the other three arrays."""
@@ -112,8 +114,11 @@ class _Lists:
         self._extend(("start", "stop", "limit"), nodes)
 
     def find(self, u: int, v: int) -> int:
-        start = int(self.start[u])
-        found = (self.node[start : self.stop[u]] == v).nonzero()[0]
+        start = self.start.item(u)
+        heads = self.node[start : self.stop.item(u)]
+        if len(heads) <= _SHORT:
+            return start + listed.index(v) if v in (listed := heads.tolist()) else -1
+        found = (heads == v).nonzero()[0]
         return start + int(found[0]) if len(found) else -1
 
     def set(self, u: int, v: int, edge: int, length: float) -> int:
@@ -122,17 +127,19 @@ class _Lists:
         if length == np.inf:
             if at < 0:
                 return 0
-            stop = int(self.stop[u])
-            self._move(at + 1, stop, at)
+            stop = self.stop.item(u)
+            if at + 1 < stop:
+                self._move(at + 1, stop, at)
             self.stop[u] = stop - 1
             return -1
         if at < 0:
-            if self.stop[u] == self.limit[u]:
+            if self.stop.item(u) == self.limit.item(u):
                 self._relocate(u)
-            at, added = int(self.stop[u]), 1
+            at, added = self.stop.item(u), 1
             self.stop[u] = at + 1
-        for name, value in zip(self._columns, (v, edge, length), strict=False):
-            getattr(self, name)[at] = value
+        self.node[at], self.edge[at] = v, edge
+        if "length" in self._columns:
+            self.length[at] = length
         return added
 
     def _relocate(self, u: int) -> None:

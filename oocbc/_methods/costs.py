@@ -3,6 +3,7 @@
 The constants are fitted on one machine. Only their ratios matter to a choice.
 """
 
+import functools
 from dataclasses import dataclass
 
 from oocbc._engine.state import State
@@ -57,6 +58,7 @@ class Size:
     scattered: bool  # the sources are too few to be near each other
 
     @classmethod
+    @functools.lru_cache(maxsize=8)  # an update asks for the same few many times
     def of(cls, nodes: int, edges: int, directed: bool, weighted: bool, sources: int = 0) -> "Size":
         return cls(nodes, edges if directed else 2 * edges, weighted, 0 < 16 * sources < nodes)
 
@@ -65,17 +67,17 @@ class Size:
         arcs = int(net.out.stop.sum(dtype=int) - net.out.start.sum(dtype=int))
         return cls(len(net.out.start), arcs, net.weighted, scattered=False)
 
-    @property
+    @functools.cached_property
     def load(self) -> float:
         """Unpacking a stored row."""
         return 1000 + self.nodes
 
-    @property
+    @functools.cached_property
     def search(self) -> float:
         plain = 70 * self.nodes + 3 * self.arcs if self.weighted else 12 * self.nodes + self.arcs
         return 1000 + plain * self._cache_misses
 
-    @property
+    @functools.cached_property
     def build(self) -> float:
         """One source of a build, with its gains."""
         if self.weighted:

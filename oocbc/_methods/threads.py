@@ -18,6 +18,9 @@ def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -
     is thread 0.
     """
     deadline, stepped = time.monotonic() + seconds, on_step.get()
+    if count == 1:
+        task(0, 0)
+        return 1
     lock = threading.Lock()
     errors: list[BaseException] = []
     busy: list[threading.Event] = []  # an interrupted Thread.join would take its thread for dead

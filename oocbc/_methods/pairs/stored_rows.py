@@ -102,7 +102,7 @@ class StoredRows(RowSource):
     def serve(self, now: Round, sources: Array, worker: Worker) -> None:
         net, pivot, near, far, _ = now
         cells, forward = np.empty(2 * len(net.out.start), CELL), not now.reverse
-        if forward:
+        if forward and min(self.patches.base[sources].tolist()) <= COLD:
             self._fetch(self._with_ends(net, sources))
         spaces = worker.draft, worker.row_work, worker.tally(now), cells
         while len(sources):
