@@ -4,35 +4,41 @@ Each writer is forked from a process that has loaded the kernels. It says throug
 to do, and again when that has returned.
 """
 
-import argparse
 import collections
+import copy
 import itertools
 import json
 import os
 import random
 import shutil
 import signal
-import tempfile
 import time
 import traceback
-from pathlib import Path
 
 import oocbc
-from tests.durability.stories import EPSILON, Truth, assert_holds, read_back
-from tests.oracle import Oracle
+from tests.durability.stories import EPSILON, Truth, assert_holds, built, read_back
 
 NODES, LABELS = 40, 100  # more labels than the first columns have room for
-STRATEGIES = ["auto", "pairs", "sweep", "recompute"]
 LIVES = 5  # of one index
+LONGEST = 0.2  # seconds that a writer lives
+_ALL, _SAMPLED, _PAIRS = (["auto", "recompute", *more] for more in (["pairs", "sweep"], ["sweep"], ["pairs"]))
 KINDS = [
-    ({"store": "zarr"}, STRATEGIES),
-    ({"store": "hdf5"}, STRATEGIES),
-    ({"store": "zarr", "weight": True}, STRATEGIES),
-    ({"store": "hdf5", "weight": True, "directed": True}, STRATEGIES),
-    ({"store": "zarr", "sources": 20}, ["auto", "sweep", "recompute"]),
-    ({"store": "hdf5", "sources": 20}, ["auto", "sweep", "recompute"]),
-    ({"store": "zarr", "sources": "core"}, ["auto", "pairs", "recompute"]),
-    ({"sources": "none"}, ["auto", "pairs", "recompute"]),
+    *(
+        ({"store": store, **options}, strategies)
+        for options, strategies in [
+            ({}, _ALL),
+            ({"weight": True}, _ALL),
+            ({"weight": True, "directed": True}, _ALL),
+            ({"sources": 20}, _SAMPLED),
+            ({"sources": [0, 1, 2]}, _SAMPLED),
+            ({"sources": "core"}, _PAIRS),
+            ({"sources": "core", "weight": True, "origins": {0: 2, 1: 1}}, _PAIRS),
+        ]
+        for store in ("zarr", "hdf5")
+    ),
+    ({"sources": "none"}, _PAIRS),
+    ({"sources": "none", "multigraph": True, "directed": True}, _PAIRS),
+    ({"sources": "none", "cutoff": 3, "origins": {0: 2, 1: 1}}, _PAIRS),
     ({"epsilon": EPSILON}, ["auto"]),
 ]
 
@@ -57,17 +63,18 @@ def random_batch(chance, oracle, weighted):
     return [("+", *edge)]
 
 
-def write(path, edges, options, strategy, truth, chance, say, calls):
+def write(path, edges, options, settings, truth, chance, say, calls):
     """Build or open the index, and work on it."""
     if truth is None:
         say("build")
-        index = oocbc.build(edges, path, strategy=strategy, **options)
-        truth = Truth(0, Oracle(edges, options.get("directed", False)))
+        index, truth = oocbc.build(edges, path, **settings, **options), built(edges, options)
     else:
         say("open")
-        index = oocbc.open(path, "r+", strategy=strategy)
+        index = oocbc.open(path, "r+", **settings)
     for _ in calls:
         updates = random_batch(chance, truth.oracle, "weight" in options)
+        if "origins" in options and chance.random() < 0.3:
+            updates = [("=", v, chance.random(), None) for v in chance.sample(truth.oracle.nodes, 2)]
         say("update", updates)
         index.apply(updates)
         say("between calls")
@@ -79,7 +86,7 @@ def write(path, edges, options, strategy, truth, chance, say, calls):
             say("close")
             index.close(flush=roll < 0.15)
             say("open")
-            index = oocbc.open(path, "r+", strategy=strategy)
+            index = oocbc.open(path, "r+", **settings)
     index.close()
 
 
@@ -106,39 +113,42 @@ def killed(work, seconds):
         return [json.loads(line) for line in [first, *pipe]]
 
 
-def allowed_after(said, truth, built):
-    allowed = [None, built] if truth is None and len(said) == 1 else [truth or built]
+def allowed_after(said, truth, first):
+    if truth is None and len(said) == 1:
+        return [None, first]
+    (version, oracle), pending = copy.deepcopy(truth or first), None
     for doing, *details in said:
         if doing == "update":
-            allowed.append(allowed[0].after([tuple(update) for update in details[0]]))
+            pending = [tuple(update) for update in details[0]]
         elif doing == "between calls":
-            del allowed[0]
-    return allowed
+            oracle.apply(pending)
+            version, pending = version + 1, None
+    truth = Truth(version, oracle)
+    return [truth, truth.after(pending)] if pending else [truth]
 
 
-def soak(kills, lives, folder, chance):
+def soak(kills, folder, chance):
     """Return how many kills came during each activity, and how many updates had returned."""
     path, during, updates = folder / "index", collections.Counter(), 0
-    for options, strategies in itertools.cycle(KINDS):
+    for options, strategies in itertools.cycle(chance.sample(KINDS, len(KINDS))):
         ends = {frozenset(edge[:2]): edge for edge in _edges(chance, "weight" in options)}
         edges, truth = list(ends.values()), None
-        built = Truth(0, Oracle(edges, options.get("directed", False)))
-        if during.total() < lives * len(KINDS):
+        if during.total() < LIVES * len(KINDS):
             for strategy in strategies:  # load the kernels
-                write(path, edges, options, strategy, None, chance, lambda *_: None, range(3))
+                write(path, edges, options, {"strategy": strategy}, None, chance, lambda *_: None, range(3))
                 shutil.rmtree(path)
-        for _ in range(min(lives, kills - during.total())):
-            strategy = strategies[during.total() % len(strategies)]
-            plan = path, edges, options, strategy, truth, random.Random(chance.random())
+        for _ in range(min(LIVES, kills - during.total())):
+            settings = {"strategy": chance.choice(strategies), "sync": during.total() % 2 == 0}
+            plan = path, edges, options, settings, truth, random.Random(chance.random())
             said = killed(
-                lambda say, plan=plan: write(*plan, say, itertools.count()), 0.4 * chance.random() ** 2
+                lambda say, plan=plan: write(*plan, say, itertools.count()), LONGEST * chance.random()
             )
-            truth = read_back(path, allowed_after(said, truth, built))
+            truth = read_back(path, allowed_after(said, truth, built(edges, options)))
             during[said[-1][0]] += 1
             updates += said.count(["between calls"])
         with oocbc.open(path, "r+") if truth else oocbc.build(edges, path, **options) as index:
             index.flush()
-            assert_holds(index, truth or built)
+            assert_holds(index, truth or built(edges, options))
             assert index.check(full=True) == []
         shutil.rmtree(path)
         if during.total() == kills:
@@ -146,27 +156,6 @@ def soak(kills, lives, folder, chance):
 
 
 def _edges(chance, weighted):
-    return [random_edge(chance, range(NODES), weighted) for _ in range(2 * NODES)]
-
-
-def main():
-    parser = argparse.ArgumentParser(
-        prog="tools/soak", description="Kill writers at random moments, and check that no update is lost."
-    )
-    parser.add_argument("--kills", type=int, default=200, help="how many (default: 200)")
-    parser.add_argument("--lives", type=int, default=LIVES, help=f"kills for each index (default: {LIVES})")
-    parser.add_argument("--seed", type=int, default=random.randrange(2**32), help="for graphs and updates")
-    parser.add_argument("--folder", help="where to make the indexes (default: the temporary folder)")
-    arguments = parser.parse_args()
-    if min(arguments.kills, arguments.lives) < 1:
-        parser.error("--kills and --lives must be at least 1")
-    folder = Path(tempfile.mkdtemp(prefix="oocbc-soak-", dir=arguments.folder))
-    print(f"Seed {arguments.seed}. After a failure the index stays in {folder}.", flush=True)
-    during, updates = soak(arguments.kills, arguments.lives, folder, random.Random(arguments.seed))
-    folder.rmdir()
-    print(f"{during.total()} kills, and none of {updates:,} acknowledged updates lost.")
-    print("Killed in:", ", ".join(f"{doing} {count}" for doing, count in during.most_common()))
-
-
-if __name__ == "__main__":
-    main()
+    """The nodes that some options name are always there."""
+    named = [random_edge(chance, [v, v + 1], weighted) for v in range(2)]
+    return named + [random_edge(chance, range(NODES), weighted) for _ in range(2 * NODES)]

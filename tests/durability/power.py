@@ -144,13 +144,13 @@ class Disk:
 
 def fates(moment, random, depth):
     """Yield ways to lose power, as a description and a function from an unsynced thing to its fate."""
-    if not depth:
+    if depth < 2:
         fate = random.choice(["drop", "garble", "mix", "mix"])
         yield f"{fate} all", lambda _: fate
         return
     for fate in ("keep", "drop", "garble", "mix"):
         yield f"{fate} all", lambda _, fate=fate: fate
-    for thing in moment.unsynced if depth > 1 else ():
+    for thing in moment.unsynced if depth > 2 else ():
         yield from fates_of_one(moment, thing)
 
 

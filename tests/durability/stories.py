@@ -11,9 +11,10 @@ import pytest
 
 import oocbc
 from tests.compare import assert_queries, assert_scores
-from tests.oracle import Oracle
+from tests.oracle import Oracle, assert_close
 
 EPSILON = 0.2
+MODEST = {"threads": 1, "memory": "1GB"}
 ARCHIVES = Path(__file__).parent.parent / "promises/format-1-kinds"
 
 
@@ -43,13 +44,18 @@ class Step(NamedTuple):
     def leads_to(self, truth):
         """None stands for no index, or for one that will not open."""
         if self.action == "build":
-            return Truth(0, Oracle(self.arguments[0], self.options.get("directed", False)))
+            return built(self.arguments[0], self.options)
         if self.action == "unpack":
             said = stored(*self.arguments)
             return Truth(said["version"], Oracle(said["edges"], said["directed"], said["nodes"]))
         if self.action == "apply":
             return truth.after(self.arguments)
         return None if self.action == "ruin" else truth
+
+
+def built(edges, options):
+    known = ("directed", "cutoff", "origins", "destinations")
+    return Truth(0, Oracle(edges, **{name: options[name] for name in known if name in options}))
 
 
 def stored(archive):
@@ -72,10 +78,10 @@ class Player:
 
     def build(self, edges, **options):
         weight = len(edges[0]) == 3 or None
-        self.index = oocbc.build(edges, self.path, weight=weight, seed=1, threads=1, **options)
+        self.index = oocbc.build(edges, self.path, weight=weight, seed=1, **MODEST, **options)
 
     def open(self, strategy="auto", sync=True):
-        self.index = oocbc.open(self.path, "r+", strategy=strategy, threads=1, sync=sync)
+        self.index = oocbc.open(self.path, "r+", strategy=strategy, sync=sync, **MODEST)
 
     def apply(self, *updates):
         self.index.apply(updates)
@@ -118,6 +124,10 @@ def assert_holds(index, truth):
         expected = {v: score / pairs for v, score in truth.oracle.scores()[0].items()}
         assert dict(index.betweenness()) == pytest.approx(expected, abs=EPSILON)
         assert len(index.edges) == len(truth.oracle.edges)
+    elif index.info()["multigraph"]:  # whose bundles have one edge each
+        nodes, edges = truth.oracle.scores()
+        assert_close(index.betweenness(False), nodes)
+        assert_close(index.edge_betweenness(False), {(*edge, 0): score for edge, score in edges.items()})
     else:
         assert_scores(index, truth.oracle)
 
@@ -134,7 +144,7 @@ def assert_one_of(index, allowed):
 def read_back(path, allowed):
     """Open an index for reading, check it in full and return its truth."""
     try:
-        reader = oocbc.open(path, threads=1)
+        reader = oocbc.open(path, **MODEST)
     except oocbc.StorageError:
         if None in allowed:
             return None
@@ -181,6 +191,7 @@ DIAMONDS = [(3 * i + a, 3 * i + b) for i in range(16) for a, b in [(0, 1), (0, 2
 ADD, REMOVE = step("apply", ("+", 1, 4)), step("apply", ("-", 0, 3))
 GROW = step("apply", ("+", 4, "new"), ("+", "new", "newer"), ("-", 2))
 RING = step("apply", *(("+", v, (v + 1) % 9) for v in range(4, 9)))
+WEIGH = step("apply", ("=", 1, 3, None), ("=", 4, 0, 2.5))  # as `set_masses` does
 SYNC, FLUSH, CLOSE, DIE = step("sync"), step("flush"), step("close"), step("die")
 UNSYNCED = step("open", sync=False)
 
@@ -245,6 +256,7 @@ def _with_core(store):
             [RING, FLUSH, step("apply", ("-", 5), ("-", 0)), DIE, step("open"), CLOSE]
         ),
         "widening": using([step("apply", ("+", 0, 1, 300)), CLOSE], ROADS, directed=True),
+        "masses": using([ADD, WEIGH, FLUSH, GROW, CLOSE]),
         "killed flush": using([ADD, FLUSH.killed("journal.append", 4), step("open"), CLOSE]),
         "failed flush": using([ADD, FLUSH.failing("columns.sync"), CLOSE]),
     }
@@ -259,6 +271,17 @@ def _without_columns(**kind):
         "overwrite": Story(
             [step("build", HOUSE), ADD, CLOSE], [step("build", ROADS, overwrite=True, **kind)]
         ),
+    }
+
+
+def _with_more_tables():
+    def using(steps, **options):
+        return Story([step("build", HOUSE, sources="none", **options), CLOSE], [step("open"), *steps])
+
+    return {
+        "first masses": using([WEIGH, GROW, step("checkpoint"), step("apply", ("=", "new", 2, 2)), CLOSE]),
+        "masses and a cutoff": using([WEIGH, ADD, GROW, CLOSE], cutoff=2, origins={0: 2, 2: 1}),
+        "multigraph": using([ADD, REMOVE, GROW, CLOSE], multigraph=True),
     }
 
 
@@ -278,7 +301,7 @@ _GROUPS = {
     "hdf5": _with_columns("hdf5"),
     "zarr core": _with_core("zarr"),
     "hdf5 core": _with_core("hdf5"),
-    "none": _without_columns(sources="none"),
+    "none": _without_columns(sources="none") | _with_more_tables(),
     "epsilon": _without_columns(epsilon=EPSILON),
     "upgrade": {a.stem: _upgrade(a.stem) for a in sorted(ARCHIVES.glob("*.zip")) if "cluster" not in a.stem},
 }

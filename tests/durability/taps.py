@@ -11,7 +11,7 @@ import oocbc
 from oocbc._storage import disk
 from oocbc._storage.hdf5_store import Hdf5Store
 
-DEPTH = int(os.environ.get("OOCBC_DEPTH", 0))  # from 1 on, every case is tried, not one of each sort
+DEPTH = int(os.environ.get("OOCBC_DEPTH", 0))  # from 1 on, every call is tried, not one of each sort
 PACKAGE = Path(oocbc.__file__).parent
 SYNCS = ("sync", "sync_folder")
 CHANGES = ("open_for_writing", "write", "allocate", "truncate", "make_folder", "rename", "remove")

@@ -141,6 +141,18 @@ def test_an_update_does_not_trust_a_damaged_row(strategy, column, offset, store,
 
 
 @pytest.mark.usefixtures("real_sweeps")
+@pytest.mark.parametrize("sources", [3, [0, 1, 3]], ids=str)
+def test_nor_does_one_with_few_sources(sources, path):
+    oocbc.build(HOUSE, path, sources=sources, seed=1).close()
+    for row in range(3):
+        flip(path / "columns.zarr/distance/c.0.0", row * 64 + row, bit=2)
+    with oocbc.open(path, "r+", strategy="sweep") as index:
+        with pytest.warns(UserWarning, match="damaged, and will be recomputed"):
+            index.remove_edge(0, 3)
+        assert_scores(index, TRUTHS[0].after([("-", 0, 3)]).oracle)
+
+
+@pytest.mark.usefixtures("real_sweeps")
 def test_a_flush_recomputes_a_row_with_damaged_paths_and_launders_no_other(store, path):
     with oocbc.open(make(path, store=store), "r+", strategy="pairs") as index:
         index.apply([("-", *edge) for edge in HOUSE])
@@ -233,7 +245,7 @@ def test_hdf5_that_another_tool_has_repacked_is_not_written_to(name, options, pa
 
 
 @pytest.mark.parametrize("crash", [False, True])
-@pytest.mark.parametrize("sources", ["all", "none", 3])
+@pytest.mark.parametrize("sources", ["all", "core", "none", 3])
 def test_damaged_scores_are_recomputed(sources, crash, path):
     index = oocbc.build(HOUSE, path, sources=sources)
     index.apply([("+", *edge) for edge in ADDED])

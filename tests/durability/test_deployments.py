@@ -14,7 +14,7 @@ from oocbc._graph.adjacency import Graph
 from oocbc._storage import folder
 from tests.compare import assert_queries
 from tests.durability.kills import NODES, random_batch, random_edge
-from tests.durability.stories import ARCHIVES, EPSILON, HOUSE, Truth, assert_holds, read_back
+from tests.durability.stories import ARCHIVES, EPSILON, HOUSE, Truth, assert_goes_on, assert_holds, read_back
 from tests.durability.test_sharing import fingerprint, python
 from tests.oracle import Oracle
 
@@ -87,9 +87,37 @@ def test_a_forked_child_reads_a_temporary_index_and_leaves_it_to_its_owner():
     assert not os.path.exists(last.removeprefix("True "))
 
 
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("kind", [{}, {"sources": "core"}, {"sources": 3}, {"epsilon": EPSILON}], ids=str)
+def test_a_forked_child_reads_any_kind_and_leaves_its_files_alone(kind, path):
+    with oocbc.build(HOUSE, path, store="hdf5", **kind) as index:
+        index.add_edge(1, 4)
+        before = fingerprint(path)
+        if not (child := os.fork()):
+            try:
+                assert_holds(index, TRUTHS[1])
+                assert_queries(index, TRUTHS[1].oracle, 1)
+                with pytest.raises(oocbc.StorageError, match="inherited by a fork"):
+                    index.flush()
+                index.close()
+                os._exit(0)
+            finally:
+                os._exit(1)
+        assert os.waitpid(child, 0)[1] == 0
+        assert fingerprint(path) == before
+        assert_goes_on(index, TRUTHS[1])
+
+
 @pytest.mark.parametrize(
     "kind",
-    [{"store": "hdf5"}, {"sources": "none", "weight": True, "directed": True}, {"epsilon": EPSILON}],
+    [
+        {"store": "hdf5"},
+        {"store": "hdf5", "sources": "core"},
+        {"store": "hdf5", "sources": 20},
+        {"sources": "none", "weight": True, "directed": True},
+        {"sources": "none", "multigraph": True},
+        {"epsilon": EPSILON},
+    ],
     ids=str,
 )
 def test_a_reader_follows_a_writer_without_rebuilding_its_graph(kind, path, monkeypatch):
@@ -121,18 +149,19 @@ def test_a_reader_follows_a_writer_without_rebuilding_its_graph(kind, path, monk
 
 
 @pytest.mark.parametrize(("umask", "files", "folders"), [(0o022, 0o600, 0o700), (0o077, 0o664, 0o775)])
-def test_modes_are_kept(umask, files, folders, store, path):
+@pytest.mark.parametrize("sources", ["all", "core"])
+def test_modes_are_kept(sources, umask, files, folders, store, path):
     def wrong():
         found = {p: stat.S_IMODE(p.stat().st_mode) for p in (path, *path.rglob("*"))}
         return [p for p, mode in found.items() if mode != (folders if p.is_dir() else files)]
 
     before = os.umask(umask)
     try:
-        oocbc.build(HOUSE, path, store=store).close()
+        oocbc.build(HOUSE, path, store=store, sources=sources).close()
         for p in wrong():
             p.chmod(folders if p.is_dir() else files)
         with oocbc.open(path, "r+") as index:
-            index.apply([("+", 0, v) for v in range(5, 100)])
+            index.apply([("+", u, v) for u in (0, 1) for v in range(5, 100)])
             index.flush()
             assert wrong() == []
         oocbc.build(HOUSE, path, store="hdf5" if store == "zarr" else "zarr", overwrite=True).close()

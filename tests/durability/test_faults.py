@@ -1,11 +1,13 @@
 """A full disk, an I/O error and Ctrl-C, at each call that changes the disk.
 
-An ordinary run tries one of the three at each sort of call. OOCBC_DEPTH=1 tries all three at every call.
+An ordinary run tries one of the three at each sort of call. OOCBC_DEPTH=1 tries both errors at every call,
+for every kind of index, and depth 2 Ctrl-C as well.
 """
 
 import errno
 import os
 import random
+import re
 import shutil
 import sys
 import threading
@@ -40,10 +42,12 @@ FAULTS = {
     KeyboardInterrupt: None,
 }
 NAMES = ["hdf5: build", "hdf5: overwrite", "hdf5: growth by sweep", "zarr: growth by pairs", "none: life"]
-NAMES += ["epsilon: life", "none: syncs", "upgrade: none-crashed"]
+NAMES += ["epsilon: life", "none: syncs", "none: first masses", "upgrade: none-crashed"]
 if DEPTH:
-    NAMES += ["zarr: build", "zarr: overwrite", "zarr: sweep", "hdf5: sweep", "hdf5: widening by pairs"]
-    NAMES += ["zarr: random sources", "hdf5: recompute"]
+    _ALL = "build|overwrite|pairs|sweep|recompute|growth by sweep|widening by pairs|random sources|new label"
+    _CORE = "build|changed cells|growth and shrinking|masses"
+    _CHOSEN = f"(zarr|hdf5)(: ({_ALL})| core: ({_CORE}))|(none|epsilon): (?!failed).*|upgrade: all-.*-crashed"
+    NAMES = [name for name in STORIES if name in NAMES or re.fullmatch(f"({_CHOSEN})(, no sync)?", name)]
 
 
 class Fault:
@@ -92,7 +96,8 @@ def test_a_fault_is_reported_and_loses_nothing(name, tmp_path, record_property):
 
     strike(story, fresh(), start, counter := Fault())
     points = one_of_each(range(len(counter.calls)), counter.calls.__getitem__)
-    trials = [(kind, at) for i, at in enumerate(points) for kind in (FAULTS if DEPTH else [[*FAULTS][i % 3]])]
+    kinds, tried = list(FAULTS), 1 + DEPTH
+    trials = [(k, at) for i, at in enumerate(points) for k in (kinds[:tried] if DEPTH else [kinds[i % 3]])]
     record_property("faults", len(trials))
     for kind, at in trials:
         player, step, allowed = strike(story, path := fresh(), start, Fault(kind, at))

@@ -83,7 +83,16 @@ def node_hash(slot, *values):
     return 0 if mix(*values) == mix(math.inf, 0, 0) else b ^ b >> 29
 
 
-@pytest.mark.parametrize("options", [{}, {"sources": "core"}, {"sources": "none"}, {"epsilon": 0.3}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"sources": "core"},
+        {"sources": "none", "multigraph": True},
+        {"sources": "none", "cutoff": 2, "origins": {0: 2}},
+        {"epsilon": 0.3},
+    ],
+)
 def test_the_records_are_as_described(options, path):
     page = (PACKAGE.parent / "docs/format.md").read_text(encoding="utf-8")
     with oocbc.build(HOUSE, path, **options) as index:

@@ -15,7 +15,7 @@ from tests.oracle import Oracle
 
 ADDED = [(1, 4), (4, 5), (0, 5), (2, 5), (2, 4)]
 TRUTHS = [Truth(version, Oracle(HOUSE + ADDED[:version])) for version in range(6)]
-KINDS = [{}, {"sources": "none"}, {"sources": 3}, {"epsilon": EPSILON}]
+KINDS = [{}, {"sources": "core"}, {"sources": "none"}, {"sources": 3}, {"epsilon": EPSILON}]
 without_syncs = pytest.mark.usefixtures("no_syncs")
 
 

@@ -5,17 +5,25 @@ import sys
 import pytest
 
 import oocbc
-from tests.durability import kills
+from tests.durability import kills, soak
 from tests.durability.taps import PACKAGE
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks a process that has loaded Numba")
 
 
 def test_a_few_kills_lose_nothing(tmp_path):
-    command = [sys.executable, "-m", kills.__name__, "--kills=8", "--lives=4", f"--folder={tmp_path}"]
+    command = [
+        sys.executable,
+        "-m",
+        soak.__name__,
+        "--only=kills",
+        "--kills=10",
+        "--seed=0",
+        f"--folder={tmp_path}",
+    ]
     done = subprocess.run(command, cwd=PACKAGE.parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "8 kills, and none of" in done.stdout
+    assert "10 kills, and none of" in done.stdout
 
 
 def test_the_soak_notices_a_lost_update(tmp_path, monkeypatch):
@@ -26,4 +34,4 @@ def test_the_soak_notices_a_lost_update(tmp_path, monkeypatch):
     monkeypatch.setattr(kills, "killed", boast)
     monkeypatch.setattr(kills, "KINDS", kills.KINDS[-1:])
     with pytest.raises(AssertionError, match=r"version 0 is not among \[1\]"):
-        kills.soak(1, 1, tmp_path, random.Random(0))
+        kills.soak(1, tmp_path, random.Random(0))

@@ -1,7 +1,8 @@
 """Power fails at each sync point, and each unsynced write is kept, dropped or garbled.
 
-An ordinary run tries one image for each sort of sync point. OOCBC_DEPTH=1 tries every point of every story,
-with all unsynced writes kept, dropped, garbled and mixed. At depth 2 each also meets each fate on its own.
+An ordinary run tries one image for each sort of sync point. OOCBC_DEPTH=1 tries one for every point of every
+story. At depth 2 all unsynced writes are kept, dropped, garbled and mixed in turn, and at depth 3 each also
+meets each fate on its own.
 """
 
 import ast
@@ -142,7 +143,7 @@ def test_the_simulation_fails_without_any_one_sync(site, tmp_path):
     recorder = record(NEEDED_BY[site], tmp_path, without=SITES[site])
 
     def likeliest(moment, _):
-        """The fates of depth 2 for the writes that the missing sync left, and mixtures for its names."""
+        """The fates of depth 3 for the writes that the missing sync left, and mixtures for its names."""
         for thing in recorder.spared.intersection(moment.unsynced):
             yield "drop all", lambda _: "drop"
             yield from power.fates_of_one(moment, thing)
@@ -157,4 +158,4 @@ def test_the_simulation_fails_if_labels_are_written_ahead_of_their_commit(tmp_pa
     monkeypatch.setattr(Ledger, "sync", lambda _: None)
     cuts = record("hdf5: new label, no sync", tmp_path).cuts
     with pytest.raises(AssertionError, match="Power failed"):
-        survive(cuts, tmp_path, lambda moment, chance: power.fates(moment, chance, 1))
+        survive(cuts, tmp_path, lambda moment, chance: power.fates(moment, chance, 2))
