@@ -2,9 +2,14 @@
 
 import doctest
 import re
+import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
 import pytest
+
+import oocbc
+from oocbc._apps.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -31,3 +36,18 @@ def test_links():
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), flags=re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
             assert anchor in anchors, f"{name} links to {link}"
+
+
+def test_every_public_name_command_option_and_extra_is_mentioned():
+    """An option may go by its name in Python, and `--no-sync` by `sync`."""
+    words = set(re.findall(r"\w+", " ".join(TEXTS.values()).replace("-", "_").replace("__", " ")))
+    methods = {name for kind in (oocbc.Index, oocbc.Scores, oocbc.Preview) for name in vars(kind)}
+    flags = [
+        option.opts + option.secondary_opts for command in main.commands.values() for option in command.params
+    ]
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    names = {*oocbc.__all__, *methods, *main.commands, *extras} - set(dir(Mapping))
+    assert {name for name in names - words if not name.startswith("_")} == set()
+    assert [
+        each for each in flags if words.isdisjoint(flag.strip("-").replace("-", "_") for flag in each)
+    ] == []
