@@ -79,9 +79,7 @@ def _eliminate(lists: _Lists, used: int, heap: Heap, gone: Array, arcs: int, wor
         gone[done] = v
         done += 1
         arcs -= count[v]
-        if (
-            min(2 * arcs, filled) < count[v] * (size - 1) or work < 0
-        ):  # no node that is left has a lower degree
+        if min(2 * arcs, filled) < count[v] * (size - 1) or work < 0:  # no node left has a lower degree
             return False
         for x in pool[start[v] : start[v] + count[v]]:
             work -= count[x] + count[v]
