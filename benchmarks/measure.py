@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import math
 import mmap
 import os
 import subprocess
@@ -43,20 +42,10 @@ def _noting_compilation() -> AbstractContextManager:
     return install_timer("numba:compiler_lock", stray_compilations.append)
 
 
-def singly(
-    index: oocbc.Index, updates: Iterable[tuple], patience: float = math.inf
-) -> tuple[list[float], dict]:
-    """Apply each update in a call of its own, starting none after `patience` seconds.
-
-    Return the times, and a summary of the reports.
-    """
-    times, reports, deadline = [], [], time.perf_counter() + patience
-    for update in updates:
-        seconds, report = timed(index.apply, [update])
-        times.append(seconds)
-        reports.append(report)
-        if time.perf_counter() > deadline:
-            break
+def singly(index: oocbc.Index, updates: Iterable[tuple]) -> tuple[list[float], dict]:
+    """Apply each update in a call of its own. Return the times, and a summary of the reports."""
+    done = [timed(index.apply, [update]) for update in updates]
+    times, reports = [seconds for seconds, _ in done], [report for _, report in done]
     skipped = sum(report.sources_skipped for report in reports)
     return times, {
         "strategies": Counter(report.strategy for report in reports),

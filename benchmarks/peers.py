@@ -2,6 +2,7 @@
 
 Only the computation is timed, not the making of the peer's graph. A peer is timed on node scores alone,
 although our times cover edge scores too. Each result is kept in a cache, under the graph's fingerprint.
+Our own recomputation is a peer too.
 """
 
 import functools
@@ -11,12 +12,13 @@ from pathlib import Path
 import igraph
 import numpy as np
 
+import oocbc
 from benchmarks import graphs
 from benchmarks.graphs import Graph, Update
 from benchmarks.measure import timed
 
 _GROUPS = 10  # of sampled sources
-_PATIENCE = 20  # seconds, after which no further group is started
+_PATIENCE = 20  # seconds, after which no further group or run is started
 
 
 def _cached(compute: Callable[..., dict]) -> Callable[..., dict]:
@@ -39,6 +41,16 @@ class Peers:
 
     def __init__(self, cache: Path) -> None:
         self.cache = cache
+
+    @_cached
+    def recomputation(self, graph: Graph) -> dict:
+        """R: the median of three runs of `oocbc.betweenness`, or of fewer if they are long."""
+        weighted, times = graph.weight is not None, []
+        oocbc.betweenness(graphs.miniature(graph), weight=weighted)
+        while len(times) < 3 and sum(times) < _PATIENCE:
+            seconds, scores = timed(oocbc.betweenness, graph, False, weight=weighted)
+            times.append(seconds)
+        return {"seconds": np.median(times), "scores": scores.to_pandas().sort_index().to_numpy()}
 
     @_cached
     def igraph(self, graph: Graph) -> dict:

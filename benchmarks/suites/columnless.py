@@ -26,7 +26,7 @@ def run(bench: Bench) -> None:
     for name, (reading, *targets) in list(CASES.items())[:: bench.size(1, 3)]:
         graph = bench.graph(name, **reading)
         bench.warm_up(like=graph, sources="none")
-        recomputation = measure.timed(oocbc.betweenness, graph, weight=graph.weight is not None)[0]
+        recomputation = bench.peers.recomputation(graph)["seconds"]
         measure_updates(bench, name, graph, recomputation, *targets)
 
 
@@ -67,6 +67,9 @@ def measure_updates(
 def _verify(bench: Bench, name: str, index: oocbc.Index, graph: Graph) -> None:
     if len(graph.labels) < 20_000:
         bench.verify.index(name, index, graph)
+        bench.case(name, igraph_seconds=bench.peers.igraph_edges(graph)["seconds"])
     else:
-        bench.verify.estimate(name, verify.raw_scores(index, graph)[0], bench.extrapolated(graph, 200))
+        sampled = bench.extrapolated(graph, 200)
+        bench.case(name, igraph_extrapolated_seconds=sampled["seconds"])
+        bench.verify.estimate(name, verify.raw_scores(index, graph)[0], sampled)
         bench.verify.differences(f"{name}, updates", index, graph)

@@ -52,9 +52,8 @@ def run(bench: Bench) -> None:
     bench.chart("dots", "Use of the disk", shares, y="share of its bandwidth")
 
 
-def time_recomputation(bench: Bench, graph: Graph, runs: int = 3) -> float:
-    oocbc.betweenness(graphs.miniature(graph))
-    seconds = statistics.median(measure.timed(oocbc.betweenness, graph)[0] for _ in range(runs))
+def time_recomputation(bench: Bench, graph: Graph) -> float:
+    seconds = bench.peers.recomputation(graph)["seconds"]
     bench.figure("R", seconds, "s")
     return seconds
 

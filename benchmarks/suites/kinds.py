@@ -1,8 +1,8 @@
-"""Disk, memory, build time, update time and error of each kind of index, on gowalla.
+"""Disk, memory, build time, update time and error of the kinds of index that estimate, on gowalla.
 
-The same 15 random edges are taken out of each singly. Errors are those of normalised node scores against the
-exact kind's. Memory is the peak anonymous memory that the build and the updates add to the process. All n x n
-columns would not fit the disk, so their figures are what `oocbc.estimate` expects.
+The same 15 random edges go, one by one, and come back. Errors are then those of normalised node scores
+against the exact ones. Memory is the peak anonymous memory that the build and the updates add to the process.
+All n x n columns would not fit the disk, so their figures are what `oocbc.estimate` expects.
 """
 
 import statistics
@@ -20,12 +20,11 @@ def run(bench: Bench) -> None:
     expected = oocbc.estimate(graph)
     bench.figure("sources=all: disk (estimated)", expected.disk, "bytes")
     bench.figure("sources=all: build (estimated)", expected.seconds, "s")
-    oocbc.betweenness(graphs.tree_like(3000, 100))
-    out, _ = graphs.out_and_back(graph, bench.size(15, 4))
-    exact = _measure(bench, graph, out, {"sources": "none"})
+    (out, back), nodes = graphs.out_and_back(graph, bench.size(15, 4)), len(graph.labels)
+    exact = bench.peers.recomputation(graph)["scores"] * 2 / ((nodes - 1) * (nodes - 2))
     counts, epsilons = bench.size(((256, 1024), (0.05, 0.01)), ((32,), (0.1,)))
     for options in [{"sources": count} for count in counts] + [{"epsilon": value} for value in epsilons]:
-        name, scores = _name(options), _measure(bench, graph, out, options)
+        name, scores = _name(options), _measure(bench, graph, out + back, options)
         error = verify.error(scores, exact, scale=1)
         if "epsilon" in options:
             bench.verify.note(name, "our exact scores, within epsilon", error, limit=options["epsilon"])
@@ -35,8 +34,8 @@ def run(bench: Bench) -> None:
     bench.figure("The largest exact score", exact.max(), "")
 
 
-def _measure(bench: Bench, graph: Graph, out: list[Update], options: dict) -> np.ndarray:
-    """Return the scores after the removals."""
+def _measure(bench: Bench, graph: Graph, updates: list[Update], options: dict) -> np.ndarray:
+    """Return the scores after the updates."""
     name = _name(options)
     bench.warm_up(**options)
     with bench.folder(graph, **options) as path:
@@ -46,10 +45,11 @@ def _measure(bench: Bench, graph: Graph, out: list[Update], options: dict) -> np
         measure.read_through(path)
         with measure.usage() as updating:
             index = oocbc.open(path, "r+")
-            times = measure.singly(index, out)[0]
+            times = measure.singly(index, updates)[0]
         with index:
             scores = verify.by_node(index.betweenness())
-            _verify(bench, name, index, graphs.changed(graph, out))
+            if index.sources:
+                bench.verify.rows(name, index, graph)
     memory = max(build["added_bytes"], updating["added_bytes"])
     bench.case(
         name, build_seconds=build["seconds"], update_seconds=times, disk_bytes=disk, memory_bytes=memory
@@ -59,14 +59,6 @@ def _measure(bench: Bench, graph: Graph, out: list[Update], options: dict) -> np
     bench.figure(f"{name}: build", build["seconds"], "s")
     bench.figure(f"{name}: mean update", statistics.mean(times), "s", times=times)
     return scores
-
-
-def _verify(bench: Bench, name: str, index: oocbc.Index, graph: Graph) -> None:
-    if index.info()["exact"]:
-        bench.verify.estimate(name, verify.by_node(index.betweenness(False)), bench.extrapolated(graph, 100))
-        bench.verify.differences(name, index, graph)
-    elif index.sources:
-        bench.verify.rows(name, index, graph)
 
 
 def _name(options: dict) -> str:

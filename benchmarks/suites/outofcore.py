@@ -6,5 +6,5 @@ from benchmarks.suites import disk
 
 def run(bench: Bench) -> None:
     graph = bench.graph("panama")
-    sampled, recomputation = bench.extrapolated(graph, 200), disk.time_recomputation(bench, graph, runs=1)
+    sampled, recomputation = bench.extrapolated(graph, 200), disk.time_recomputation(bench, graph)
     disk.measure_cold(bench, "core", graph, sampled, recomputation, largest=35e9, gain=200, sources="core")

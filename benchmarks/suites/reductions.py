@@ -4,10 +4,8 @@ A time is the median of three. igraph is extrapolated from 200 sources on luxemb
 trees, where it is only a check. The `columnless` suite has panama, and `static` has the benchmark six.
 """
 
-import statistics
-
 import oocbc
-from benchmarks import graphs, measure, verify
+from benchmarks import graphs, measure
 from benchmarks.bench import Bench
 from benchmarks.graphs import Graph
 
@@ -28,10 +26,10 @@ def run(bench: Bench) -> None:
 
 
 def _static(bench: Bench, name: str, graph: Graph, sources: int) -> tuple[float, float]:
-    runs = [measure.timed(oocbc.betweenness, graph, False) for _ in range(3)]
-    seconds, scores = statistics.median(seconds for seconds, _ in runs), runs[-1][1]
+    ours = bench.peers.recomputation(graph)
+    seconds = ours["seconds"]
     sampled = bench.extrapolated(graph, sources)
-    bench.verify.estimate(name, verify.by_node(scores), sampled)
+    bench.verify.estimate(name, ours["scores"], sampled)
     bench.case(name, static_seconds=seconds, igraph_extrapolated_seconds=sampled["seconds"])
     bench.case(name, igraph_sources=sampled["sources"])
     return seconds, sampled["seconds"]
