@@ -28,9 +28,10 @@ def export_moves(before: View, after: View, chosen: Selection, format: str, file
         for i in moved[highest(move[moved], chosen.top)].tolist()
     ]
     tables.write(file, tables.Table((*chosen.names(before), "before", "after", "change"), rows), format)
-    which = f"{len(moved):,} of {terminal.counted(len(keys), 'edge score' if chosen.edges else 'node score')}"
+    noun = f"{chosen.scale} {'edge' if chosen.edges else 'node'} score"
+    which = f"{len(moved):,} of {terminal.counted(len(keys), noun)}"
     shown = f", and these are the top {len(rows):,}" if len(rows) < len(moved) else ""
-    return f"Nothing was changed. {which} would move{shown}, {chosen.scale}."
+    return f"Nothing was changed. {which} would move{shown}."
 
 
 def _turned(edge: tuple[object, ...]) -> tuple[object, ...]:
