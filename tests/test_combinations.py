@@ -32,9 +32,9 @@ TABLE = itertools.product(
 
 
 def reason_to_refuse(kind, strategy, where):
-    if where == "cluster" and kind in ("core", "none", "paths"):
+    if where == "cluster" and kind in ("core", "paths"):
         return "shares out stored sources"
-    if where == "cluster" and strategy == "pairs":
+    if where == "cluster" and kind != "none" and strategy == "pairs":
         return "workers always sweep"
     if kind == "paths" and strategy != "auto":
         return "samples paths"
@@ -51,7 +51,10 @@ def test_cell(request, tmp_path, kind, store, direction, weights, strategy, wher
     path, fields = tmp_path / "index", 3 if weights == "weighted" else 2
     edges, how = [edge[:fields] for edge in EDGES], {"strategy": strategy, "threads": 1}
     if where == "cluster":
-        how |= {"cluster": request.getfixturevalue("client"), "worker_dir": tmp_path / "workers"}
+        how |= {
+            "cluster": request.getfixturevalue("client"),
+            "worker_dir": None if kind == "none" else tmp_path / "workers",
+        }
     what = KINDS[kind] | {"store": store, "directed": direction == "directed", "weight": fields == 3 or None}
     if reason := reason_to_refuse(kind, strategy, where):
         with pytest.raises(oocbc.InputError, match=reason):

@@ -23,6 +23,8 @@ NAMES = (
     "approximate",
     "kinds",
     "cluster",
+    "tasks",
+    "projection",
     "replay",
     "communities",
     "loading",

@@ -13,34 +13,24 @@ those in the page cache, and a network as quick as the loopback.
 import statistics
 
 import numpy as np
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import oocbc
 from benchmarks import graphs, measure
 from benchmarks.bench import Bench
 from benchmarks.graphs import Graph
+from benchmarks.suites.tasks import local_cluster, scale
 
 PROJECTED_NODES = 1_000_000
-_ANY = "127.0.0.1:0"
 
 
 def run(bench: Bench) -> None:
     graph = bench.graph("ca-HepTh")
     graph = graphs.make(len(graph.labels) + 2, graph.tail, graph.head)
-    local = {
-        "host": "127.0.0.1",
-        "scheduler_port": 0,
-        "dashboard_address": _ANY,
-        "worker_dashboard_address": _ANY,
-    }
-    with (
-        LocalCluster(n_workers=0, threads_per_worker=1, memory_limit=0, **local) as pool,
-        Client(pool) as client,
-    ):
+    with local_cluster() as client:
         cases = []
         for workers in (1, 2):
-            pool.scale(workers)
-            client.wait_for_workers(workers, timeout=120)
+            scale(client, workers)
             name = f"{workers} worker{'s' * (workers > 1)}"
             with bench.folder() as rows:
                 bench.warm_up(cluster=client, worker_dir=rows, threads=1)

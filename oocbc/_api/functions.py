@@ -138,7 +138,8 @@ def open(
     memory : int or str, optional
         A budget, in bytes or such as "4GB". By default, half of what is available.
     cluster : distributed.Client, str or int, optional
-        A Dask client, its scheduler's address, or a number of local workers.
+        A Dask client, its scheduler's address, or a number of local workers. They hold the rows of an index
+        that was built on them, and do the recomputations of one with `sources="none"`.
     worker_dir : str or path-like, optional
         Where workers that are not local keep their rows.
     progress : bool, default False
@@ -262,6 +263,7 @@ def _scored(
     seed: int | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
+    cluster: Any = None,
     progress: bool = False,
     cutoff: float | None = None,
     origins: Any = None,
@@ -275,9 +277,14 @@ def _scored(
         "none" if isinstance(sources, str) and sources in ("all", "core") and epsilon is None else sources
     )
     recipe = options.recipe(
-        sources, epsilon, delta, seed, "zarr", None, options.counting(cutoff, origins, destinations)
+        sources, epsilon, delta, seed, "zarr", cluster, options.counting(cutoff, origins, destinations)
     )
-    settings = options.settings(threads, memory, progress)
+    settings = options.settings(threads, memory, progress, cluster=cluster)
+    if cluster is not None:
+        from oocbc._cluster.link import check_settings
+        from oocbc._cluster.tasks import scores_on_cluster
+
+        check_settings(settings)
     state = State.new(Path(), read(graph, progress=progress, **reading), recipe)
     if recipe.kind == "paths":
         from oocbc._methods.paths.method import SampledPaths
@@ -286,7 +293,8 @@ def _scored(
         return View(state)
     if recipe.kind in ("random", "list"):
         state.ledger.replace("source", first_sources(state, recipe))
-    for name, sums in zip(("node_score", "edge_score"), static_scores(state, settings), strict=True):
+    gains = static_scores(state, settings) if cluster is None else scores_on_cluster(state, settings)
+    for name, sums in zip(("node_score", "edge_score"), gains, strict=True):
         state.ledger.replace(name, sums)
     return View(state)
 
@@ -303,7 +311,7 @@ def betweenness(graph: Any, normalized: bool = True, endpoints: bool = False, **
         As for `Index.betweenness`.
     **options
         Those of `read`, and `sources`, `epsilon`, `delta`, `seed`, `cutoff`, `origins`, `destinations`,
-        `threads`, `memory` and `progress` as for `build`.
+        `threads`, `memory`, `cluster` and `progress` as for `build`.
 
     Returns
     -------

@@ -25,7 +25,7 @@ _WHY = {
 def admit(state: State, settings: Settings, writable: bool) -> None:
     """Refuse settings that do not suit an index."""
     _check_strategy(state.kind, state.facts["clustered"], settings.strategy)
-    _check_cluster(state.facts["clustered"], writable, settings)
+    _check_cluster(state.kind, state.facts["clustered"], writable, settings)
 
 
 def _check_strategy(kind: Kind, clustered: bool, strategy: str) -> None:
@@ -35,9 +35,12 @@ def _check_strategy(kind: Kind, clustered: bool, strategy: str) -> None:
         raise InputError(f"This index cannot use strategy={strategy!r}: {why}. Use {' or '.join(allowed)}.")
 
 
-def _check_cluster(clustered: bool, writable: bool, settings: Settings) -> None:
-    """An index is built for one machine or for a cluster, and stays so."""
-    if not clustered and (settings.cluster is not None or settings.worker_dir is not None):
+def _check_cluster(kind: Kind, clustered: bool, writable: bool, settings: Settings) -> None:
+    """An index with rows is built for one machine or for a cluster, and stays so."""
+    if kind == "none":
+        if settings.worker_dir is not None:
+            raise InputError("An index without columns keeps nothing on its workers. Leave out `worker_dir`.")
+    elif not clustered and (settings.cluster is not None or settings.worker_dir is not None):
         raise InputError(
             "This index is for one machine, which holds all its rows. "
             "Leave out `cluster` and `worker_dir`, or build it with `cluster`."
@@ -67,6 +70,10 @@ def method_for(state: State, settings: Settings) -> Method:
         from oocbc._methods.core.method import ExactWithCore
 
         return ExactWithCore(state, settings)
+    if settings.cluster is not None:
+        from oocbc._cluster.tasks import ExactOnCluster
+
+        return ExactOnCluster(state, settings)
     from oocbc._methods.exact import Exact
 
     return Exact(state, settings)

@@ -1,5 +1,6 @@
 """Checking the options that users pass, and filling in the defaults."""
 
+import dataclasses
 import math
 import numbers
 import os
@@ -30,7 +31,7 @@ def recipe(
 ) -> Recipe:
     if store not in tuple(STORES):
         raise InputError(f"store={store!r} is not known. Use {' or '.join(map(repr, STORES))}.")
-    common: dict[str, Any] = {"store": store, "clustered": cluster is not None, "counting": counting}
+    common: dict[str, Any] = {"store": store, "counting": counting}
     if seed is not None:
         common["seed"] = _whole("seed", seed, least=0)
     keyword = sources if isinstance(sources, str) else None
@@ -53,12 +54,12 @@ def recipe(
         )
     if counting is not None:
         masses.check_kind(made.kind, counting.cutoff is not None)
-    if made.clustered and not made.has_columns:
+    if cluster is not None and made.kind in ("core", "paths"):
         raise InputError(
-            "A cluster shares out stored sources with whole rows, and this kind of index has none. "
-            'Leave out `cluster`, or use sources="all", a number or a list.'
+            "A cluster shares out stored sources with whole rows, or their searches, and this kind has none. "
+            'Leave out `cluster`, or use sources="none", "all", a number or a list.'
         )
-    return made
+    return dataclasses.replace(made, clustered=cluster is not None and made.has_columns)
 
 
 def counting(cutoff: object, origins: object, destinations: object) -> Counting | None:

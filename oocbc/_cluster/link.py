@@ -3,6 +3,7 @@
 import asyncio
 import atexit
 import dataclasses
+import functools
 import math
 import os
 import pickle
@@ -16,7 +17,7 @@ from typing import Any
 
 from oocbc._cluster.local import LocalWorkers
 from oocbc._cluster.messages import Call, Lost, Reply, Stale
-from oocbc._cluster.release import REMEDY
+from oocbc._cluster.release import REMEDY, expect_release, release
 from oocbc._cluster.worker_endpoint import BEAT, serve
 from oocbc._engine.options import Settings
 from oocbc._errors import ClusterError, InputError, StorageError, require
@@ -29,6 +30,7 @@ TIMEOUTS = {
     "stall-timeout": 1800,  # for the next step of a job, which takes seconds
     "orphan-timeout": 7 * 86400,  # for an index that was moved or deleted to claim its shares
 }
+_ADMISSION = 30.0  # seconds to wait for the workers' versions. Each task checks its own worker too.
 
 
 def timeout(name: str) -> float:
@@ -63,16 +65,17 @@ class Link:
         cluster = settings.cluster
         self.local: LocalWorkers | None = None
         self.excluded: set[str] = set()  # until they leave, for they may return at the same address
+        self.threads = 0  # of all workers, when they were last listed
         with ExitStack() as stack:
             if isinstance(cluster, int):
                 self.local = LocalWorkers(cluster, max(settings.threads // cluster, 1))
                 stack.callback(self.local.close)
                 cluster = self.local.address
-            self._client = (
+            self.client = (
                 _connect(cluster, self.local is not None, stack) if isinstance(cluster, str) else cluster
             )
             self._owned = stack.pop_all()
-        self._direct, self._process = bool(getattr(self._client, "direct_to_workers", False)), os.getpid()
+        self._direct, self._process = bool(getattr(self.client, "direct_to_workers", False)), os.getpid()
         atexit.register(self.close)  # ahead of Dask, which would end a local scheduler under its client
 
     def close(self) -> None:
@@ -97,6 +100,22 @@ class Link:
             if len(found) >= wanted or time.monotonic() > deadline:
                 return found
             time.sleep(0.05)
+
+    def admit(self) -> None:
+        """Refuse a worker with another oocbc. One that does not answer is left to Dask."""
+
+        async def ask(address: str) -> None:
+            await self.client.run(expect_release, release(), workers=[address])
+
+        answers = {a: self._submit(functools.partial(ask, a)) for a in sorted(self._roster())}
+        wait(answers.values(), timeout=min(timeout("silence-timeout"), _ADMISSION))
+        errors = {a: answer.exception() for a, answer in answers.items() if not answer.cancel()}
+        for address, error in errors.items():
+            if error is not None and not isinstance(error, OSError):
+                why = (
+                    error if isinstance(error, ClusterError) else f"It cannot run oocbc ({error!r}). {REMEDY}"
+                )
+                raise ClusterError(f"Worker {address}: {why}")
 
     def ask(self, calls: dict[str, Call], report: Callable[[int], object] | None = None) -> dict[str, Reply]:
         """Run a job on each of some workers, and return how each ended. `report` hears of sources built.
@@ -178,28 +197,28 @@ class Link:
             except Exception:
                 pass
             self._direct = False
-        return (await self._client.run(serve, call, workers=[address]))[address]
+        return (await self.client.run(serve, call, workers=[address]))[address]
 
     async def _run_directly(self, address: str, call: Call) -> Any:
-        worker = self._client.rpc(address)
+        worker = self.client.rpc(address)
         return (await worker.run(function=pickle.dumps(serve), args=pickle.dumps((call,))))["result"]
 
     def _roster(self) -> set[str]:
         async def ask() -> Any:
-            return await self._client.nthreads()
+            return await self.client.nthreads()
 
         future = self._submit(ask)
         _wait_out_silence(future)
         if future.cancel() or future.exception():
-            raise _no_scheduler("does not answer")
-        present = set(future.result())
+            raise no_scheduler("does not answer")
+        present, self.threads = set(future.result()), sum(future.result().values())
         self.excluded &= present
         return present
 
     def _submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
-        if self._client.status != "running" or self._client.loop.asyncio_loop.is_closed():
-            raise _no_scheduler("is gone, or its client was closed")
-        return asyncio.run_coroutine_threadsafe(function(), self._client.loop.asyncio_loop)
+        if self.client.status != "running" or self.client.loop.asyncio_loop.is_closed():
+            raise no_scheduler("is gone, or its client was closed")
+        return asyncio.run_coroutine_threadsafe(function(), self.client.loop.asyncio_loop)
 
 
 def _signed(reply: Reply, address: str) -> Reply:
@@ -246,7 +265,7 @@ def _connect(address: str, direct: bool, stack: ExitStack) -> Any:
         ) from error
 
 
-def _no_scheduler(how: str) -> ClusterError:
+def no_scheduler(how: str) -> ClusterError:
     return ClusterError(
         f"The Dask scheduler {how}. Open the index again on a running cluster. No finished update is lost."
     )

@@ -1,6 +1,7 @@
 """Scores summed over sources, with columns or without: the choice between pairs, sweep and recomputation."""
 
 import math
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from oocbc._methods.pairs.budget import Budget
 from oocbc._methods.pairs.pair_update import PairUpdate
 from oocbc._methods.pruned_graph import PrunedGraph
 from oocbc._methods.static.builder import searched_row
-from oocbc._methods.static.scores import plan_scores, static_scores
+from oocbc._methods.static.scores import Runner, StaticScores, plan_scores, static_scores
 from oocbc._progress import progress_bar
 from oocbc._types import Array
 
@@ -33,6 +34,7 @@ class Exact(Method):
 
     def __init__(self, state: State, settings: Settings) -> None:
         self.settings = settings
+        self.runner: Runner = StaticScores.stretches
         self.columns: StoredColumns | None = None
         self._by_pairs = state.kind in ("all", "core", "none") and settings.strategy in ("auto", "pairs")
         self.reset(state)
@@ -57,10 +59,12 @@ class Exact(Method):
             state.scores.clear()
             ledger.note(built=0, plan=None)
             ledger.commit()
-        with progress_bar(settings.progress, "Building", work.total, state.facts["built"]) as advance:
-            while state.facts.get("plan") is None or state.facts["built"] < work.total:
+        with (
+            progress_bar(settings.progress, "Building", work.total, state.facts["built"]) as advance,
+            closing(self.runner(work, state.facts["built"], STRETCH_SECONDS, advance)) as stretches,
+        ):
+            for done, gains in stretches:
                 ledger.begin()
-                done, gains = work.run(state.facts["built"], STRETCH_SECONDS, advance)
                 state.scores.add(gains)
                 ledger.note(built=done, plan=work.digest)
                 ledger.commit()
@@ -167,7 +171,7 @@ class Exact(Method):
 
     def _recompute(self, concerned: Array) -> Outcome:
         state, (net, inside) = self.state, self._part(concerned)
-        gains = static_scores(state, self.settings, net)
+        gains = static_scores(state, self.settings, net, self.runner)
         if concerned.all():
             state.scores.clear()
         else:
@@ -202,7 +206,7 @@ class Exact(Method):
         return (self.columns and self.columns.row(source)) or searched_row(self.state, source)
 
     def recompute_scores(self) -> Gains:
-        return static_scores(self.state, self.settings)
+        return static_scores(self.state, self.settings, runner=self.runner)
 
     def check(self, full: bool) -> list[str]:
         problems = self.columns.check(full) if self.columns else []

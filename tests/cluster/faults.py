@@ -11,6 +11,7 @@ import pytest
 
 BUILDING = "oocbc._methods.columns.rebuild.Rebuilder.run"
 SWEEPING = "oocbc._methods.columns.sweeper.Sweeper.run"
+SEARCHING = "oocbc._methods.static.scores.StaticScores.run"
 COMMITTING = "oocbc._engine.engine.Engine.update"
 
 _patches = pytest.MonkeyPatch()
@@ -69,6 +70,10 @@ def freeze():
 
 def fail_disk():
     raise OSError(errno.EIO, os.strerror(errno.EIO))
+
+
+def pause():
+    time.sleep(0.1)
 
 
 def fail():

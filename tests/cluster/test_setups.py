@@ -88,7 +88,8 @@ def test_dask_scheduler_and_dask_worker(tmp_path, edges, oracle):
         ({"cluster": True}, "whole number"),
         ({"cluster": ""}, "not known"),
         ({"cluster": ["a"]}, "not known"),
-        ({"cluster": 2, "sources": "none"}, "has none"),
+        ({"cluster": 2, "sources": "core"}, "has none"),
+        ({"cluster": "tcp://127.0.0.1:1", "sources": "none", "worker_dir": "rows"}, "keeps nothing"),
         ({"cluster": 2, "strategy": "pairs"}, "always sweep"),
         ({"cluster": 2, "worker_dir": "rows"}, "Leave out `worker_dir`"),
         ({"worker_dir": "rows"}, "for one machine"),
@@ -119,7 +120,7 @@ def test_workers_on_another_host_need_a_worker_dir(client, tmp_path, monkeypatch
     assert not (tmp_path / "index").exists()
 
 
-@pytest.mark.parametrize("sources", ["all"])
+@pytest.mark.parametrize("sources", ["all", "none"])
 def test_a_worker_of_another_version_is_refused_by_name(client, sources):
     odd = max(client.nthreads())
     client.run(faults.another_version, workers=[odd])

@@ -40,6 +40,7 @@ from oocbc._readers import FORMATS as INPUT_FORMATS
 @options.counting
 @options.threads
 @options.memory
+@options.cluster
 @options.progress
 def command(
     path: str,

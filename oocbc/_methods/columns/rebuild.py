@@ -7,7 +7,7 @@ import numpy as np
 
 from oocbc._engine.options import Settings
 from oocbc._graph.adjacency import Net
-from oocbc._graph.gains import Gains, new_gains
+from oocbc._graph.gains import Gains, added, new_gains
 from oocbc._kernels.columns.cells import checksums
 from oocbc._methods import costs
 from oocbc._methods.columns.leaves import builders
@@ -108,8 +108,4 @@ class Rebuilder:
         rows.begin_write(firsts)
         with rows.syncing() as sync:
             run_tasks(task, len(firsts), 2 * self._threads)
-        total, *others = gains
-        for other in others:
-            np.add(total.node, other.node, out=total.node)
-            np.add(total.edge, other.edge, out=total.edge)
-        return total
+        return added(*gains)

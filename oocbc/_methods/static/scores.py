@@ -1,15 +1,20 @@
 """Scores without rows, in stretches that can be saved and resumed."""
 
+import functools
+import itertools
 import math
 import time
 import zlib
+from collections.abc import Callable, Generator
+from contextlib import closing
 
 import numpy as np
 
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
 from oocbc._graph.adjacency import Net
-from oocbc._graph.gains import Gains, new_gains
+from oocbc._graph.gains import Gains, added, new_gains
+from oocbc._kernels.lanes.vector import LANES
 from oocbc._kernels.reductions.blocks import Piece, split_blocks
 from oocbc._kernels.scalar.search import NO_MASS
 from oocbc._kernels.structure.arc_lists import without
@@ -22,6 +27,8 @@ from oocbc._types import Array, Floats
 
 PRUNE_FROM = 256  # sources; fewer would not repay the searches that find unused edges
 LANE_SPEED = 4  # how many scalar threads one thread with lanes is worth
+
+Stretches = Generator[tuple[int, Gains], None, None]  # the units done so far, and the gains since the last
 
 
 class StaticScores:
@@ -40,8 +47,8 @@ class StaticScores:
         sources: Array | None = None,
         masses: Floats | None = None,
     ) -> None:
-        self._shape, self._threads = (len(net.out.start), edge_slots), threads
-        self._memory = max(memory - Size.of_net(net).resident, 0)  # what the graph leaves for the workers
+        self.threads, self.memory = threads, memory
+        self._shape, self._resident = (len(net.out.start), edge_slots), Size.of_net(net).resident
         self._known: Gains | None = None
         self._stages: list[Stage] = []
         origin = destination = NO_MASS
@@ -68,15 +75,35 @@ class StaticScores:
 
     @property
     def cost(self) -> float:
-        return sum(stage.cost for stage in self._stages) / self._threads
+        return sum(stage.cost for stage in self._stages) / self.threads
 
     @property
     def digest(self) -> int:
         """Tells whether the units that another run has done are the same as these."""
         return zlib.crc32(b"".join(stage.sources.astype("<i4").tobytes() for stage in self._stages))
 
-    def run(self, done: int, seconds: float, advance: Advance) -> tuple[int, Gains]:
-        """Continue from `done` for about `seconds`. Return the new `done` and the gains of this stretch."""
+    def spans(self, done: int, cost: float) -> list[tuple[int, int]]:
+        """Divide the units from `done` on into ranges of about that cost. There is one at least."""
+        cuts, start = [done], int(self._known is not None)
+        for stage in self._stages:
+            size = LANES * max(int(cost * len(stage.sources) / (LANES * stage.cost + 1)), 1)
+            cuts += range(max(start, done) + size, start := start + len(stage.sources), size)
+            cuts += [start] if done < start < self.total else []
+        return list(itertools.pairwise([*cuts, self.total]))
+
+    def stretches(self, done: int, seconds: float, advance: Advance) -> Stretches:
+        """Continue from `done` to the end, with one stretch at least."""
+        while True:
+            done, gains = self.run(done, seconds, advance)
+            yield done, gains
+            if done >= self.total:
+                return
+
+    def run(self, done: int, seconds: float, advance: Advance, stop: int | None = None) -> tuple[int, Gains]:
+        """Continue from `done` for about `seconds`, or to the `stop` of a span.
+
+        Return the new `done` and the gains of this stretch.
+        """
         gains, deadline, start = new_gains(*self._shape), time.monotonic() + seconds, 0
         if self._known is not None:
             start = 1
@@ -84,18 +111,21 @@ class StaticScores:
                 gains, done = Gains(self._known.node.copy(), self._known.edge.copy()), 1
                 advance(1)
         for stage in self._stages:
-            stop = start + len(stage.sources)
-            if start <= done < stop:
-                done = start + self._run_stage(stage, done - start, deadline, advance, gains)
+            count = min(len(stage.sources), (self.total if stop is None else stop) - start)
+            if 0 <= done - start < count:
+                done = start + self._run_stage(stage, done - start, count, deadline, advance, gains)
                 if time.monotonic() > deadline:
                     break
-            start = stop
+            start += len(stage.sources)
         return done, gains
 
-    def _run_stage(self, stage: Stage, done: int, deadline: float, advance: Advance, gains: Gains) -> int:
-        wide, narrow = (min(self._threads, self._memory // max(stage.memory(x), 1)) for x in (True, False))
+    def _run_stage(
+        self, stage: Stage, done: int, count: int, deadline: float, advance: Advance, gains: Gains
+    ) -> int:
+        spare = max(self.memory - self._resident, 0)
+        wide, narrow = (min(self.threads, spare // max(stage.memory(x), 1)) for x in (True, False))
         lanes = LANE_SPEED * wide >= max(narrow, 1)
-        width, count = stage.width(lanes), len(stage.sources)
+        width = stage.width(lanes)
         firsts = range(done, count, width)
         workers: dict[int, Worker] = {}
 
@@ -112,6 +142,9 @@ class StaticScores:
         return min(done + width * ran, count)
 
 
+Runner = Callable[[StaticScores, int, float, Advance], Stretches]  # on this machine, or elsewhere
+
+
 def plan_scores(state: State, settings: Settings, net: Net | None = None) -> StaticScores:
     """Plan the scores of the whole graph, or of `net`, a part of it."""
     sources = state.sources if state.kind in ("random", "list") else None
@@ -123,7 +156,12 @@ def plan_scores(state: State, settings: Settings, net: Net | None = None) -> Sta
     )
 
 
-def static_scores(state: State, settings: Settings, net: Net | None = None) -> Gains:
+def static_scores(
+    state: State, settings: Settings, net: Net | None = None, runner: Runner = StaticScores.stretches
+) -> Gains:
     work = plan_scores(state, settings, net)
-    with progress_bar(settings.progress, "Computing scores", work.total) as advance:
-        return work.run(0, math.inf, advance)[1]
+    with (
+        progress_bar(settings.progress, "Computing scores", work.total) as advance,
+        closing(runner(work, 0, math.inf, advance)) as stretches,
+    ):
+        return functools.reduce(added, (gains for _, gains in stretches))
