@@ -1,13 +1,13 @@
 """What Dask's tasks cost on a million nodes, and a projection from that to many workers with one thread each.
 
 The graph is made by preferential attachment, with five edges for each node. Two workers on this machine
-measure, as medians of three: tasks of 16 and of 64 sources, whose line gives the cost of a source and the fixed
-cost of a task; a sum of four results, of which three come from the other worker; and fetching it. The
-scheduler's cost is that of 400 empty tasks.
+measure, as medians of three: tasks of 16 and of 64 sources, whose line gives the cost of a source and the
+fixed cost of a task; a sum of four results, of which three come from the other worker; and fetching it.
+The scheduler's cost is that of 400 empty tasks.
 
-The projection is arithmetic. The workers share the searches and the sums evenly, unless the scheduler is slower.
-To that come the reduction, sending the graph and then doubling its copies, one last task, and its way up the
-tree. It assumes a core like this one for each worker, and a network as quick as the loopback.
+The projection is arithmetic. The workers share the searches and the sums evenly, unless the scheduler is
+slower. To that come the reduction, sending the graph and doubling its copies, one last task, and its way up
+the tree. It assumes a core like this one for each worker, and a network as quick as the loopback.
 """
 
 import math
@@ -54,7 +54,11 @@ def run(bench: Bench) -> None:
         )
         start = reduction + cost["sending the graph"] + cost["copying the graph"] * math.log2(workers)
         end = task + cost["a sum"] * math.log(2 * workers, tasks.FAN_IN) + cost["fetching a sum"]
-        bench.figure(f"Projection: a million nodes on {workers:,} workers", start + shared + end, "s")
+        bench.figure(
+            f"Projection: a million nodes on {workers:,} worker{'s' * (workers > 1)}",
+            start + shared + end,
+            "s",
+        )
 
 
 def _measure(bench: Bench, client: Client, work: StaticScores) -> dict[str, float]:

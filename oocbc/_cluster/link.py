@@ -107,7 +107,7 @@ class Link:
         async def ask(address: str) -> None:
             await self.client.run(expect_release, release(), workers=[address])
 
-        answers = {a: self._submit(functools.partial(ask, a)) for a in sorted(self._roster())}
+        answers = {a: self.submit(functools.partial(ask, a)) for a in sorted(self._roster())}
         wait(answers.values(), timeout=min(timeout("silence-timeout"), _ADMISSION))
         errors = {a: answer.exception() for a, answer in answers.items() if not answer.cancel()}
         for address, error in errors.items():
@@ -181,7 +181,7 @@ class Link:
                 return Reply(True, error=ClusterError(f"It cannot take calls ({error!r}). {REMEDY}"))
             return Reply(True, error=Lost(stalled("Its job"))) if reply.idle > stall else reply
 
-        return self._submit(send)
+        return self.submit(send)
 
     async def _run(self, address: str, call: Call) -> Any:
         """Pass through the scheduler, unless the client is known to reach the workers: that is quicker.
@@ -207,7 +207,7 @@ class Link:
         async def ask() -> Any:
             return await self.client.nthreads()
 
-        future = self._submit(ask)
+        future = self.submit(ask)
         _wait_out_silence(future)
         if future.cancel() or future.exception():
             raise no_scheduler("does not answer")
@@ -215,7 +215,7 @@ class Link:
         self.excluded &= present
         return present
 
-    def _submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
+    def submit(self, function: Callable[[], Coroutine[Any, Any, Any]]) -> "Future[Any]":
         if self.client.status != "running" or self.client.loop.asyncio_loop.is_closed():
             raise no_scheduler("is gone, or its client was closed")
         return asyncio.run_coroutine_threadsafe(function(), self.client.loop.asyncio_loop)

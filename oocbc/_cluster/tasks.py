@@ -9,10 +9,9 @@ import itertools
 import math
 import pickle
 import secrets
-import time
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
@@ -31,7 +30,6 @@ SHORTEST, LONGEST = 2e8, 1e10  # nanoseconds of a task: the first repays Dask, a
 FAN_IN = 4  # of a sum
 _TASKS = 32  # for each thread in all, so that the last ones end together
 _AHEAD = 3  # stretches under way, each with two tasks for every thread
-_GLANCE = 0.01  # seconds
 
 
 # On a worker
@@ -130,24 +128,27 @@ class _Job:
         return level[0]
 
     def collect(self, total: Any) -> Gains:
+        """Keep watch while it is fetched too, since a sum dies with its worker."""
+
+        async def fetch() -> Any:
+            return await total
+
+        fetched = self._link.submit(fetch)
         idle = deserted = 0.0  # in beats, so that they do not grow while this process is suspended
-        while True:
-            beat = time.monotonic() + BEAT
-            while not total.done() and time.monotonic() < beat:
-                time.sleep(_GLANCE)
-            idle = 0.0 if self._report() else idle + BEAT
-            if total.done():
-                try:
-                    return Gains(*total.result(timeout=timeout("silence-timeout")))
-                except TimeoutError:  # its worker has died since
-                    idle += timeout("silence-timeout")
-            deserted = 0.0 if self._link.workers(0, 0) else deserted + BEAT
-            if deserted > (patience := timeout("start-timeout")):
-                raise ClusterError(
-                    f"The cluster has had no worker for {patience:g} s. Start one, and try again."
-                )
-            if idle > timeout("stall-timeout"):
-                raise ClusterError(f"{stalled('The cluster')} Restart the workers that are stuck.")
+        try:
+            while not wait([fetched], timeout=BEAT).done and not fetched.cancelled():
+                idle = 0.0 if self._report() else idle + BEAT
+                deserted = 0.0 if self._link.workers(0, 0) else deserted + BEAT
+                if deserted > (patience := timeout("start-timeout")):
+                    raise ClusterError(
+                        f"The cluster has had no worker for {patience:g} s. Start one, and try again."
+                    )
+                if idle > timeout("stall-timeout"):
+                    raise ClusterError(f"{stalled('The cluster')} Restart the workers that are stuck.")
+            self._report()
+            return Gains(*fetched.result())
+        finally:
+            fetched.cancel()
 
     def _report(self) -> int:
         waiting, units = [], 0
