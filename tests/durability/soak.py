@@ -13,6 +13,7 @@ import pytest
 from tests.durability import kills
 
 HERE = Path(__file__).parent
+QUIETLY = ["-q", "--tb=short", "-pno:cacheprovider", "-Wignore::pytest.PytestAssertRewriteWarning"]
 SIMULATIONS = {
     "power": f"{HERE}/test_power_loss.py::test_nothing_is_lost",
     "faults": f"{HERE}/test_faults.py::test_a_fault_is_reported_and_loses_nothing",
@@ -56,7 +57,7 @@ def main():
     if tests := [test for part, test in SIMULATIONS.items() if part in arguments.only]:
         os.environ.setdefault("OOCBC_DEPTH", "1")
         tempfile.tempdir, tally = arguments.folder, Tally(share, shares)
-        status = pytest.main(["-q", "--tb=short", "-p", "no:cacheprovider", *tests], [tally])
+        status = pytest.main([*QUIETLY, *tests], [tally])
         print("Survived:", ", ".join(f"{count:,} {what}" for what, count in tally.counts.items()))
         sys.exit(status)
 

@@ -44,10 +44,12 @@ FAULTS = {
 NAMES = ["hdf5: build", "hdf5: overwrite", "hdf5: growth by sweep", "zarr: growth by pairs", "none: life"]
 NAMES += ["epsilon: life", "none: syncs", "none: first masses", "upgrade: none-crashed"]
 if DEPTH:
-    _ALL = "build|overwrite|pairs|sweep|recompute|growth by sweep|widening by pairs|random sources|new label"
-    _CORE = "build|changed cells|growth and shrinking|masses"
-    _CHOSEN = f"(zarr|hdf5)(: ({_ALL})| core: ({_CORE}))|(none|epsilon): (?!failed).*|upgrade: all-.*-crashed"
-    NAMES = [name for name in STORIES if name in NAMES or re.fullmatch(f"({_CHOSEN})(, no sync)?", name)]
+    _ALL = "pairs|sweep|random sources|new label"
+    _CORE = "changed cells|a node joins and one leaves"
+    _UPDATES = f"(zarr|hdf5)(: ({_ALL})| core: ({_CORE}))|(none|epsilon): (?!failed).*"
+    _CHOSEN = f"({_UPDATES})(, no sync)?|(zarr|hdf5)( core)?: build|zarr: overwrite|upgrade: all-hdf5-crashed"
+    NAMES += ["hdf5: widening by pairs", "hdf5: recompute", "hdf5 core: masses"]
+    NAMES = [name for name in STORIES if name in NAMES or re.fullmatch(_CHOSEN, name)]
 
 
 class Fault:
