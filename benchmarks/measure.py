@@ -55,10 +55,14 @@ def singly(index: oocbc.Index, updates: Iterable[tuple]) -> tuple[list[float], d
 
 def command(*arguments: object, **environment: str) -> tuple[float, str]:
     """Time a whole process of the `oocbc` command, and return its output too."""
-    line = [sys.executable, "-m", "oocbc", *map(str, arguments)]
+    return python("-m", "oocbc", *arguments, **environment)
+
+
+def python(*arguments: object, **environment: str) -> tuple[float, str]:
+    line = [sys.executable, *map(str, arguments)]
     seconds, done = timed(subprocess.run, line, env=os.environ | environment, capture_output=True, text=True)
     if done.returncode:
-        raise RuntimeError(f"oocbc {arguments[0]} failed: {done.stderr}")
+        raise RuntimeError(f"{' '.join(line[1:4])} failed: {done.stderr}")
     return seconds, done.stdout
 
 

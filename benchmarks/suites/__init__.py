@@ -8,6 +8,7 @@ NAMES = (
     "batches",
     "weighted",
     "drift",
+    "overheads",
     "commands",
     "growth",
     "disk",

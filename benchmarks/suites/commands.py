@@ -1,8 +1,9 @@
 """Whole processes of the `oocbc` command, on ca-HepTh.
 
 First use is `oocbc build` and then `oocbc update` with one removal and one insertion, from an empty
-NUMBA_CACHE_DIR, so all compilation counts. A quick run keeps the usual cache. `oocbc scores --top 10`
-then runs five times, and the figure is the median.
+NUMBA_CACHE_DIR, so all compilation counts. A first `oocbc.betweenness` starts from another empty one. Both
+are set against a process that calls one cached Numba function. A quick run keeps the usual cache.
+That process and `oocbc scores --top 10` run five times, and the median counts.
 """
 
 import statistics
@@ -23,14 +24,32 @@ def run(bench: Bench) -> None:
     updates = [removal, next(update for update in graphs.mixed(graph, 20) if update[0] == "+")]
     changes.write_text("".join(f"{sign} {u + 1} {v + 1}\n" for sign, u, v in updates))
     environment = bench.size({"NUMBA_CACHE_DIR": str(bench.scratch / "compiled")}, {})
+    floor = _one_cached_function(bench)
     with bench.folder(graph) as path:
         build = measure.command("build", edges, path, **environment)[0]
         update = measure.command("update", path, changes, **environment)[0]
         bench.case("ca-HepTh", first_build_seconds=build, first_update_seconds=update)
-        bench.figure("First build and update, with compilation", build + update, "s", most=60)
+        bench.figure("First build and update, with compilation", build + update, "s")
+        bench.figure(
+            "The same, over calling one cached Numba function", (build + update) / floor, "x", most=20
+        )
         text = top_ten(bench, "ca-HepTh", path, target=1)
+    environment = bench.size({"NUMBA_CACHE_DIR": str(bench.scratch / "compiled again")}, {})
+    script = "import oocbc, sys; oocbc.betweenness(sys.argv[1])"
+    static = measure.python("-c", script, edges, **environment)[0]
+    bench.case("ca-HepTh", first_betweenness_seconds=static)
+    bench.figure("First `oocbc.betweenness`, over that process", static / floor, "x", most=8, times=[static])
     expected = bench.peers.igraph(graphs.changed(graph, updates))["scores"]
     bench.verify.listing("ca-HepTh, top 10", "igraph, the top scores", text, np.append(0, expected))
+
+
+def _one_cached_function(bench: Bench) -> float:
+    script = bench.scratch / "cached.py"
+    script.write_text("import numba\n@numba.njit(cache=True)\ndef one(x): return x + 1\none(1)\n")
+    cache = str(bench.scratch / "one function")
+    times = [measure.python(script, NUMBA_CACHE_DIR=cache)[0] for _ in range(bench.size(6, 2))][1:]
+    bench.case("one cached Numba function", process_seconds=times)
+    return statistics.median(times)
 
 
 def top_ten(bench: Bench, name: str, path: Path, target: float) -> str:

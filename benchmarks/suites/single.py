@@ -19,10 +19,11 @@ def run(bench: Bench) -> None:
         with bench.warm_index(graph) as index:
             out_and_back(bench, name, graph, index)
         networkit(bench, name, graph)
-    ahead = bench.speed_up("One insertion, against NetworKit", "insertion_seconds", "networkit_seconds", 12)
+    ahead = bench.speed_up("One insertion, against NetworKit", "insertion_seconds", "networkit_seconds", 15)
     bench.figure(
         f"The same on its worst graph, {min(ahead, key=ahead.get)}", min(ahead.values()), "x", least=1
     )
+    in_total(bench, "All those insertions together, against NetworKit", 30)
     insertion = bench.speed_up("One insertion, against igraph", "insertion_seconds", "igraph_seconds", 1200)
     removal = bench.speed_up("One removal, against igraph", "removal_seconds", "igraph_seconds", 600)
     series = {"insertion / NetworKit": ahead, "insertion / igraph": insertion, "removal / igraph": removal}
@@ -51,6 +52,14 @@ def networkit(bench: Bench, name: str, graph: Graph) -> None:
         networkit_first_run_seconds=peer["first_seconds"],
         networkit_error=verify.error(peer["scores"], bench.peers.igraph(graph)["scores"]),
     )
+
+
+def in_total(bench: Bench, work: str, least: float) -> None:
+    cases = bench.result["cases"].values()
+    ours, theirs = (
+        measure.pooled(case[f"{who}_seconds"] for case in cases) for who in ("insertion", "networkit")
+    )
+    bench.figure(work, sum(theirs) / sum(ours), "x", least=least, times=ours)
 
 
 def networkit_error(bench: Bench) -> None:

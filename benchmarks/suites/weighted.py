@@ -36,6 +36,7 @@ def run(bench: Bench) -> None:
         work: bench.speed_up(work, f"{ours}_seconds", f"{theirs}_seconds", target)
         for work, ours, theirs, target in lines
     }
+    single.in_total(bench, "All insertions and decreases together, against NetworKit", 15)
     single.networkit_error(bench)
     bench.chart("dots", "Weighted graphs", series, y="times faster")
     _complete(bench, graphs.complete(bench.size(1000, 30)))
