@@ -20,7 +20,8 @@ from tests.durability.stories import EPSILON, Truth, assert_holds, built, read_b
 
 NODES, LABELS = 40, 100  # more labels than the first columns have room for
 LIVES = 5  # of one index
-LONGEST = 0.2  # seconds that a writer lives
+LINES = 20  # that a writer says at most, before the countdown to its end
+SECONDS = {"build": 0.1, "update": 0.005, "between calls": 0.005}  # about what each takes; the rest, 0.03
 _ALL, _SAMPLED, _PAIRS = (["auto", "recompute", *more] for more in (["pairs", "sweep"], ["sweep"], ["pairs"]))
 KINDS = [
     *(
@@ -90,7 +91,7 @@ def write(path, edges, options, settings, truth, chance, say, calls):
     index.close()
 
 
-def killed(work, seconds):
+def killed(work, chance):
     """Run `work(say)` in a process that is killed after a while, and return what it said."""
     reading, writing = os.pipe()
     if not (child := os.fork()):
@@ -104,13 +105,14 @@ def killed(work, seconds):
     os.close(writing)
     with open(reading) as pipe:
         try:
-            first = pipe.readline()
-            time.sleep(seconds)
+            lines = [pipe.readline() for _ in range(1 + int(LINES * chance.random() ** 1.5))]
+            doing = json.loads(lines[-1])[0] if lines[-1] else None
+            time.sleep(SECONDS.get(doing, 0.03) * chance.random())
         finally:
             os.kill(child, signal.SIGKILL)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         assert status == -signal.SIGKILL, f"the writer ended by itself, with status {status}"
-        return [json.loads(line) for line in [first, *pipe]]
+        return [json.loads(line) for line in [*lines, *pipe]]
 
 
 def allowed_after(said, truth, first):
@@ -140,9 +142,7 @@ def soak(kills, folder, chance):
         for _ in range(min(LIVES, kills - during.total())):
             settings = {"strategy": chance.choice(strategies), "sync": during.total() % 2 == 0}
             plan = path, edges, options, settings, truth, random.Random(chance.random())
-            said = killed(
-                lambda say, plan=plan: write(*plan, say, itertools.count()), LONGEST * chance.random()
-            )
+            said = killed(lambda say, plan=plan: write(*plan, say, itertools.count()), chance)
             truth = read_back(path, allowed_after(said, truth, built(edges, options)))
             during[said[-1][0]] += 1
             updates += said.count(["between calls"])

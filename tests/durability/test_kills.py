@@ -27,7 +27,7 @@ def test_a_few_kills_lose_nothing(tmp_path):
 
 
 def test_the_soak_notices_a_lost_update(tmp_path, monkeypatch):
-    def boast(work, seconds):
+    def boast(work, chance):
         oocbc.build([(0, 1)], tmp_path / "index", sources="none").close()
         return [["build"], ["update", [["+", 0, 99]]], ["between calls"]]
 
