@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,11 +20,13 @@ CHANGES = ("open_for_writing", "write", "allocate", "truncate", "make_folder", "
 
 @contextmanager
 def tapped(listener):
-    """Call `listener(name, *arguments)` before each change and in place of each sync."""
+    """Call `listener(name, *arguments)` before each change and in place of each sync, one at a time."""
+    lock = threading.RLock()
 
     def tap(name, real):
         def call(*arguments):
-            listener(name, *arguments)
+            with lock:
+                listener(name, *arguments)
             return None if name in SYNCS else real(*arguments)
 
         return call

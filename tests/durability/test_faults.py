@@ -10,7 +10,6 @@ import random
 import re
 import shutil
 import sys
-import threading
 from contextlib import suppress
 
 import pytest
@@ -57,12 +56,10 @@ class Fault:
 
     def __init__(self, kind=None, at=None):
         self.kind, self.at, self.calls = kind, at, []
-        self._lock = threading.Lock()
 
     def __call__(self, name, *_):
-        with self._lock:
-            self.calls.append((name, callers()[:2]))
-            now = len(self.calls) - 1
+        now = len(self.calls)
+        self.calls.append((name, callers()[:2]))
         still_full = self.kind == errno.ENOSPC and now > self.at and name not in ("remove", "truncate")
         if now == self.at or still_full:
             raise self.kind if self.kind is KeyboardInterrupt else OSError(self.kind, os.strerror(self.kind))
