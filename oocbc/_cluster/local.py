@@ -105,8 +105,10 @@ def work() -> None:
     """The main program of a local worker."""
     address, threads, scratch = sys.argv[1:4]
     threading.Thread(target=_end_with_input, args=(scratch,), daemon=True).start()
+    import dask.config
     from distributed import Worker
 
+    dask.config.set({"distributed.worker.profile.enabled": False})  # it has no dashboard to show that
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
 
     async def run() -> None:

@@ -1,6 +1,7 @@
 """oocbc build"""
 
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import oocbc
 from oocbc._api.options import counting, recipe
 from oocbc._api.options import settings as checked_settings
 from oocbc._apps.cli import options, wording
+from oocbc._apps.cli.advice import choices
 from oocbc._apps.terminal import duration, note, say
 from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.costs import amount
@@ -24,7 +26,9 @@ from oocbc._storage import disk
 @options.kind
 @options.counting
 @click.option("--overwrite", is_flag=True, help="Replace an index. It stays until the new one is whole.")
-@click.option("--dry-run", is_flag=True, help="Print the expected disk, memory and time, and build nothing.")
+@click.option(
+    "--dry-run", is_flag=True, help="Print the disk, memory, time and best kind, and build nothing."
+)
 @options.sync
 @options.working
 def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **settings: Any) -> None:
@@ -57,8 +61,8 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
     from oocbc._methods.estimate import advice, check_room, estimate
 
     limits = checked_settings(settings["threads"], settings["memory"])
-    pairs = counting(**options.take(kind, options.COUNTING))
-    state = new_state(Path(), edges, recipe(**kind, cluster=None, counting=pairs))
+    counted = options.take(kind, options.COUNTING)
+    state = new_state(Path(), edges, recipe(**kind, cluster=None, counting=counting(**counted)))
     expected, free = estimate(state, limits), disk.free_space(path)
     verdict = "fits" if expected.disk <= free else "does not fit"
     say(f"disk    {amount(expected.disk)} ({amount(free)} free): it {verdict}")
@@ -71,7 +75,9 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
     else:
         if better := advice(state, limits):
             note(better)
-    note("If the graph will not change, `oocbc scores GRAPH` needs no index, and no disk.")
+    with suppress(oocbc.LimitError):  # a graph may be too large for anything but estimates
+        for line in choices(edges, free, threads=limits.threads, memory=limits.memory, **counted):
+            note(line)
 
 
 def _check_target(path: str | None, overwrite: bool) -> None:

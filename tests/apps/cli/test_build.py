@@ -157,5 +157,25 @@ def test_a_dry_run_gives_a_verdict_and_the_alternatives(run, monkeypatch):
     assert "oocbc scores GRAPH" in result.stderr
 
 
+def test_a_dry_run_says_which_kind_suits_the_graph(run, monkeypatch):
+    def advice(*flags):
+        return run("build", "-", "--dry-run", *flags, input=ring).stderr.splitlines()
+
+    ring = "".join(f"{i} {(i + 1) % 300}\n" for i in range(300))
+    edges = [(i, (i + 1) % 300) for i in range(300)]
+    none, core = (oocbc.estimate(edges, sources=kind).disk for kind in ("none", "core"))
+    *_, seldom, sometimes, often = advice()
+    assert "oocbc scores GRAPH" in seldom
+    assert sometimes.endswith(f"--sources none ({amount(none)})")
+    assert often.endswith(f"--sources core ({amount(core)})")
+    assert advice("--epsilon", "0.1")[-1] == often
+    assert "--sources none" in advice("--sources", "none", "--cutoff", "3")[-1]
+    monkeypatch.setattr("oocbc._storage.disk.free_space", lambda path: core - 1)
+    assert "--sources none" in advice()[-1]
+    monkeypatch.setattr("oocbc._apps.cli.advice.LONG", 0)
+    assert "--epsilon" in advice()[-1]
+    assert advice("--sources", "none", "--cutoff", "3")[-1] == "To wait less, use --cluster."
+
+
 def test_threads_are_capped():
     assert settings(10**6, None).threads == 4 * settings(None, None).threads
