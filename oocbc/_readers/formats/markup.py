@@ -10,7 +10,7 @@ from oocbc._readers.base.options import Options
 from oocbc._readers.base.problems import bad, check_depth, shown
 from oocbc._readers.formats.collector import Collector
 
-_CHUNK = 2**22
+_CHUNK = 2**13  # bytes, so that elements are freed before the garbage collector walks them
 _DIRECTED = dict.fromkeys(("directed", "true", "1", "dir"), True)  # the short words are those of GEXF 1.0
 _DIRECTED |= dict.fromkeys(
     ("undirected", "mutual", "false", "0", "simple", "double", "sim", "dou", "und"), False
@@ -168,11 +168,14 @@ def _elements(data: bytes, root: str, options: Options) -> Iterator[tuple[Elemen
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, characters
     parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
     try:
-        for at in range(0, len(body) or 1, _CHUNK):
-            parser.Parse(body[at : at + _CHUNK], at + _CHUNK >= len(body))
+        at, size, last = 0, _CHUNK, False
+        while not last:
+            chunk, at = body[at : at + size], at + size
+            parser.Parse(chunk, last := at >= len(body))
+            size = _CHUNK if closed else 2 * size  # expat scans an unfinished token again with each chunk
             yield from closed
             closed.clear()
-            options.advance(min(_CHUNK, len(body) - at))
+            options.advance(len(chunk))
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
         raise bad(
