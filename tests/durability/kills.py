@@ -105,7 +105,9 @@ def killed(work, chance):
     os.close(writing)
     with open(reading) as pipe:
         try:
-            lines = [pipe.readline() for _ in range(1 + int(LINES * chance.random() ** 1.5))]
+            lines = [pipe.readline()]
+            if "build" not in lines[0] or chance.random() < 0.5:
+                lines += [pipe.readline() for _ in range(int(LINES * chance.random() ** 1.5))]
             doing = json.loads(lines[-1])[0] if lines[-1] else None
             time.sleep(SECONDS.get(doing, 0.03) * chance.random())
         finally:
