@@ -87,14 +87,12 @@ class Columns:
 
     def ranges(self, rows: Array, columns: int = 3) -> list[tuple[int, int]]:
         """Return the addresses and sizes of sorted, mapped rows in the first columns, with runs joined."""
-        if not len(rows):
-            return []
-        starts = np.flatnonzero((np.diff(rows, prepend=-2) != 1) | (rows % self.layout.chunk_rows == 0))
-        lengths = np.diff(starts, append=len(rows))
-        addresses = self.address[rows[starts], :columns].ravel().tolist()
-        return list(
-            zip(addresses, np.outer(lengths, self.layout.strides[:columns]).ravel().tolist(), strict=True)
-        )
+        first = np.ones(len(rows) + 1, np.bool_)  # of a run, and one past the last
+        first[1:-1] = (rows[1:] != rows[:-1] + 1) | (rows[1:] % self.layout.chunk_rows == 0)
+        starts = first.nonzero()[0]
+        sizes = (starts[1:] - starts[:-1])[:, None] * self.layout.strides[:columns]
+        addresses = self.address[rows[starts[:-1]], :columns]
+        return list(zip(addresses.ravel().tolist(), sizes.ravel().tolist(), strict=True))
 
     def sync(self, chunks: Collection[int]) -> None:
         """Make chunks durable, however they were written."""

@@ -24,11 +24,24 @@ def read_ahead(rows: Rows, wanted: Array, dependency: bool) -> None:
 
 def sound(rows: Rows, wanted: Array, dependency: bool) -> Array:
     """Mark those of some sorted, mapped rows that can be relied on. Threads may ask about different rows."""
-    layout, columns = rows.layout, _columns(rows, dependency)
-    new = wanted[rows.trusted[wanted] < columns]
-    if len(new):
+    columns = _columns(rows, dependency)
+    if len(new := wanted[rows.trusted[wanted] < columns]):
         for address, size in rows.columns.ranges(new, columns):
             maps.fault_in(address, size)
+    return _verified(rows, wanted, columns)
+
+
+def fetch_paths(rows: Rows, wanted: Array) -> Array:
+    """Start reading the distances and counts of some rows, and mark the `sound` ones."""
+    columns = _columns(rows, dependency=False)
+    for address, size in rows.columns.ranges(wanted, columns):
+        maps.read_ahead(address, size)
+    return _verified(rows, wanted, columns)
+
+
+def _verified(rows: Rows, wanted: Array, columns: int) -> Array:
+    layout = rows.layout
+    if len(new := wanted[rows.trusted[wanted] < columns]):
         sizes = layout.dtypes[0].itemsize, layout.dtypes[1].itemsize
         wrong = checksums_at(rows.columns.address[new, :columns], *sizes, layout.width, rows.split_sums)
         wrong ^= rows.checksum[new]

@@ -147,14 +147,13 @@ class StoredRows(RowSource):
         if not len(nodes := nodes[self.patches.base[nodes] == COLD]):
             return
         rows, columns, wanted = self._rows, self._rows.columns, np.sort(self._row_of[nodes])
-        if self._bytes <= _SMALL:
-            near = columns.rows_of(columns.chunks_of(wanted))
-            wanted = np.union1d(wanted, near[rows.trusted[near] > 0])
+        chunks = columns.chunks_of(wanted)
+        if self._bytes <= _SMALL and rows.trusted[wanted].any():
+            near = columns.rows_of(chunks)
+            wanted = np.union1d(wanted, self._cold(near[rows.trusted[near] > 0]))
         with self._lock:
-            columns.map(columns.chunks_of(wanted))
-        for address, size in columns.ranges(wanted, columns=2 if rows.split_sums else 3):
-            maps.read_ahead(address, size)
-        sound = trust.sound(rows, wanted, dependency=False)
+            columns.map(chunks)
+        sound = trust.fetch_paths(rows, wanted)
         with self._lock:
             self._adopt(wanted[sound])
             self.patches.base[self.node_of[wanted[~sound]]] = SEARCH
@@ -173,8 +172,12 @@ class StoredRows(RowSource):
             if all(maps.cached_share(*span) == 1 for span in columns.ranges(rows, columns=2)):
                 self._adopt(rows[self._rows.trusted[rows] > 0])
 
+    def _cold(self, rows: Array) -> Array:
+        nodes = self.node_of[rows]
+        cold: Array = rows[(nodes >= 0) & (self.patches.base[nodes] == COLD)]
+        return cold
+
     def _adopt(self, rows: Array) -> None:
-        rows = rows[self.node_of[rows] >= 0]
-        rows = rows[self.patches.base[self.node_of[rows]] == COLD]
+        rows = self._cold(rows)
         self.patches.address[self.node_of[rows]] = self._rows.columns.address[rows, :2]
         self.patches.base[self.node_of[rows]] = STORED
