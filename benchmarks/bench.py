@@ -17,6 +17,7 @@ from benchmarks import graphs, measure, results
 from benchmarks.graphs import Graph
 from benchmarks.peers import Peers
 from benchmarks.verify import Verifier
+from oocbc._apps.warming import warm
 
 T = TypeVar("T")
 
@@ -73,6 +74,8 @@ class Bench:
         self, strategies: Sequence[str] = ("auto",), like: Graph | None = None, **options: Any
     ) -> None:
         """Compile and load the kernels on a tiny graph, of the same sort as `like`."""
+        if not self.quick:
+            warm()  # a tiny graph reaches no hierarchy
         graph = graphs.stand_in("tiny") if like is None else graphs.miniature(like)
         out, back = graphs.out_and_back(graph, 4)
         for strategy in strategies:
