@@ -65,7 +65,7 @@ def _use_index(edges: Edges, options: dict[str, Any]) -> None:
             index.remove_edge(u, v)
             index.add_edge(u, v, *length)
         index.apply(star)
-        index.remove_edge(*star[0][1:3])
+        index.apply([("-", *star[0][1:3])])
         index.flush()
         index.remove_node(-2)
         index.betweenness(endpoints=True)
