@@ -24,16 +24,17 @@ class ScoreTables:
         """Move gains into the scores, leaving zeros. They may be for some nodes and edges only, as uint32."""
         from oocbc._kernels.absorb import absorb  # here, so that reading scores needs no Numba
 
-        ledger, largest = self._ledger, 0.0
+        ledger, largest, erased = self._ledger, 0.0, 0.0
         for gain, ids, name in zip(gains, (slots, edges), ("node", "edge"), strict=True):
             score, peak = f"{name}_score", f"{name}_peak"
             touched = self._touched = with_room(self._touched, len(ledger[score]) + 1)
             raised = self._raised = with_room(self._raised, len(ledger[score]) + 1)
-            count, peaks, value = absorb(gain, ids, ledger[score], ledger[peak], touched, raised)
+            count, peaks, value, lost = absorb(gain, ids, ledger[score], ledger[peak], touched, raised)
             ledger.touch(score, touched[:count].copy())
             ledger.touch(peak, raised[:peaks].copy())
-            largest = max(largest, value)
-        ledger.note(rounding=ledger.facts["rounding"] + largest * math.ulp(1.0))
+            largest, erased = max(largest, value), max(erased, lost)
+        # What was taken for residue, and is more than rounding explains, was a true score.
+        ledger.note(rounding=max(ledger.facts["rounding"] + largest * math.ulp(1.0), erased))
 
     def clear(self) -> None:
         for name, size in (("node", len(self._ledger["rank"])), ("edge", len(self._ledger["tail"]))):

@@ -17,14 +17,15 @@ _HIGHEST = 3e38  # that a peak can hold. Above it, a residue may stay.
 @jit
 def absorb(
     gain: Floats, ids: Array, score: Floats, peak: Array, touched: Array, raised: Array
-) -> tuple[int, int, float]:
+) -> tuple[int, int, float, float]:
     """Move the gains into the scores, and list the scores and the peaks that changed.
 
     `ids` says which score each gain is for, unless it is empty.
-    Return the lengths of both lists, and the largest value involved, which is inf if one was not finite.
+    Return the lengths of both lists, the largest value involved, which is inf if one was not finite, and the
+    largest that was taken as 0.
     """
     count = peaks = 0
-    largest, size = 0.0, min(len(gain), len(ids) or len(score))
+    largest, erased, size = 0.0, 0.0, min(len(gain), len(ids) or len(score))
     for start in range(0, size, 64):
         block, busy = gain[start : min(start + 64, size)], False
         for i in range(len(block)):
@@ -44,4 +45,5 @@ def absorb(
             raised[peaks] = i
             peaks += 1
         score[i] = value if value > _RESIDUE * peak[i] else 0.0
-    return count, peaks, largest
+        erased = max(erased, value - score[i])
+    return count, peaks, largest, erased
