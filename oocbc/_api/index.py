@@ -270,7 +270,12 @@ class Index:
         """Return the number of shortest paths from `s` to `t`. Above 2**53 it is rounded."""
         with self._using() as engine:
             target = engine.state.slot(as_label(t))
-            return int(engine.row(engine.state.slot(as_label(s))).sigma[target])
+            count = float(engine.row(engine.state.slot(as_label(s))).sigma[target])
+        if not math.isfinite(count):
+            from oocbc._kernels.scalar.search import check_paths
+
+            check_paths(count)
+        return int(count)
 
     def dependencies(self, s: Label) -> Scores:
         """Return Brandes's dependency of `s` on each node, as `Scores`, neither scaled nor halved."""

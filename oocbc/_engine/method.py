@@ -15,7 +15,7 @@ class Outcome(NamedTuple):
 
 
 class RowValues(NamedTuple):
-    """One source's row, by slot."""
+    """One source's row, by slot. Past a cutoff, a path count may have overflowed."""
 
     distance: Floats
     sigma: Floats

@@ -113,9 +113,10 @@ def searched_row(state: State, source: int) -> RowValues:
     counted, gains = net.within(state.cutoff), new_gains(state.slots, state.edge_slots)
     check_paths(search(counted, source, row))
     accumulate(counted, row, NO_MASS if masses is None else masses[0, source] * masses[1], delta, gains, 1.0)
-    if counted is not net:
-        check_paths(search(net, source, row))
-    return RowValues(row.dist, row.sigma, delta)
+    if counted is net:
+        return RowValues(row.dist, row.sigma, delta)
+    search(net, source, whole := new_row(state.slots))  # a count that overflows spoils those it leads to
+    return RowValues(whole.dist, np.where(row.dist < np.inf, row.sigma, whole.sigma), delta)
 
 
 def _columns(out: Slab) -> list[Array]:
