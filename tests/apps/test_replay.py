@@ -15,6 +15,7 @@ import oocbc
 from oocbc._apps.cli import main
 from oocbc._apps.replay import pictures, text
 from oocbc._apps.replay.result import Leaders
+from tests.oracle import Oracle, assert_close
 
 PATH = [("a", "b", 0), ("b", "c", 10), ("c", "d", 10), ("b", "a", 25), ("d", "e", 30), ("e", "f", 30)]
 
@@ -218,3 +219,13 @@ def test_dates_do_not_collide(days):
     boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
     assert len(boxes) > 1
     assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def test_a_node_that_arrives_later_brings_its_masses():
+    events = [("a", "b", 0), ("b", "c", 1), ("c", "d", 2), ("d", "e", 3), ("e", "f", 4), ("d", "e", 5)]
+    counting = {"origins": {"a": 2, "e": 5}, "destinations": {"c": 1, "f": 3}}
+    found = oocbc.replay(events, initial=2, sources="none", **counting).scores
+    scores = Oracle([event[:2] for event in events], **counting).scores()[0]
+    assert_close(found, {v: score / 10 for v, score in scores.items()})
+    with pytest.raises(oocbc.NotFoundError, match="no node 'z'"):
+        oocbc.replay(events, initial=2, sources="none", origins=["z"])

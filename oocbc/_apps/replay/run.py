@@ -8,11 +8,14 @@ import numpy as np
 
 from oocbc._api.functions import build
 from oocbc._api.index import Index, Report
+from oocbc._api.options import counting
 from oocbc._apps.replay.result import Leaders, Replay
 from oocbc._apps.replay.stream import Stream, whole
+from oocbc._engine.masses import ROLES
 from oocbc._graph.edgelist import EdgeList
 from oocbc._keywords import options_of
 from oocbc._readers import read_events
+from oocbc._types import Label
 
 _READING = (
     "directed",
@@ -76,6 +79,7 @@ def replay(
     graph, count = stream.first_graph(), len(stream.times)
     watched = set(np.linspace(count - 1, 0, min(snapshots, count)).round().astype(int).tolist())
     reports, history = [], []
+    waiting = _hold_back_masses(options, set(events.labels.tolist()) - set(graph.labels.tolist()))
     with build(graph, None, weight=graph.weight is not None, progress=progress, **options) as index:
         _rehearse(index, graph)
         bar = tqdm(
@@ -83,6 +87,7 @@ def replay(
         )
         with bar:
             for i, batch in enumerate(stream.batches()):
+                batch += [waiting.pop(v) for update in batch for v in update[1:3] if v in waiting]
                 reports.append(_apply(index, batch))
                 if i in watched:
                     history.append(index.betweenness().to_numpy())
@@ -97,6 +102,17 @@ def replay(
             leaders=Leaders.of(stream.times[sorted(watched)], index.nodes, history, top),
             scores=index.betweenness(),
         )
+
+
+def _hold_back_masses(options: dict[str, Any], late: set[Label]) -> dict[Label, tuple[Any, ...]]:
+    """Take out of the options the masses of the nodes that arrive later. Return an update for each."""
+    given = counting(None, options.get("origins"), options.get("destinations"))
+    if given is None:
+        return {}
+    by_role = given.origins, given.destinations
+    for role, masses in zip(ROLES, by_role, strict=True):
+        options[f"{role}s"] = masses and {v: mass for v, mass in masses.items() if v not in late}
+    return {v: ("=", v, *((masses or {}).get(v) for masses in by_role)) for v in late}
 
 
 def _rehearse(index: Index, graph: EdgeList) -> None:
