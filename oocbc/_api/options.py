@@ -6,14 +6,18 @@ import numbers
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import Any
+
+import numpy as np
 
 from oocbc._engine import masses
 from oocbc._engine.options import STRATEGIES, Counting, Recipe, Settings
 from oocbc._errors import InputError
 from oocbc._graph.labels import as_label
+from oocbc._graph.weights import TIE
 from oocbc._limits import available_memory, cores
+from oocbc._readers.objects.graphs import is_a
 from oocbc._storage.columns import STORES
 from oocbc._types import Label
 
@@ -64,19 +68,33 @@ def recipe(
 
 def counting(cutoff: object, origins: object, destinations: object) -> Counting | None:
     """Return None if all pairs count once."""
-    if cutoff is not None and (
-        isinstance(cutoff, bool) or not isinstance(cutoff, numbers.Real) or not float(cutoff) > 0
-    ):
-        raise InputError(f"cutoff={cutoff!r} is not valid. Give a distance above 0, or leave it out.")
-    reach = None if cutoff is None or cutoff == math.inf else float(cutoff)
-    made = Counting(reach, _masses("origin", origins), _masses("destination", destinations))
+    made = Counting(_cutoff(cutoff), _masses("origin", origins), _masses("destination", destinations))
     return None if made == Counting() else made
+
+
+def _cutoff(given: object) -> float | None:
+    """Whole lengths are compared exactly, so a cutoff that ties with the next whole number becomes it."""
+    cutoff = math.inf if given is None else masses.as_float(given)
+    if isinstance(given, bool | np.bool_) or not cutoff > 0:
+        raise InputError(f"cutoff={given!r} is not valid. Give a distance above 0, or leave it out.")
+    if cutoff == math.inf:
+        return None
+    return float(whole) if (whole := math.ceil(cutoff)) <= cutoff * (1 + TIE) else cutoff
 
 
 def _masses(role: str, given: Any) -> dict[Label, float] | None:
     if given is None:
         return None
-    if hasattr(given, "items"):  # a pandas Series is no Mapping
+    if (
+        is_a(given, "pandas", "Series")
+        and given.index.names == [None]
+        and all(part.dtype.kind in "iu" for part in (given, given.index))
+    ):
+        raise InputError(
+            f"`{role}s` is a Series of integers whose index has no name, so it may hold nodes or masses. "
+            "Pass its `tolist()` for nodes, or its `to_dict()` for masses."
+        )
+    if hasattr(given, "items") and not isinstance(given, Set):  # a Series is no Mapping, and `G.nodes` is one
         found = [(as_label(v), masses.as_mass(mass, role, v)) for v, mass in given.items()]
         if len(by_node := dict(found)) < len(found):
             twice = Counter(v for v, _ in found).most_common(1)[0][0]

@@ -7,6 +7,7 @@ masses of a node that arrives.
 import math
 import numbers
 from collections.abc import Mapping
+from decimal import Decimal
 
 import numpy as np
 
@@ -19,18 +20,27 @@ ROLES = ("origin", "destination")
 LEAST, MOST = 1e-100, 1e100  # sums of products of two masses must fit a float
 
 
+def as_float(value: object) -> float:
+    """Return NaN for all but a number that a float can hold."""
+    try:
+        return float(value) if isinstance(value, numbers.Real | Decimal | np.bool_) else math.nan
+    except (OverflowError, ValueError):
+        return math.nan
+
+
 def as_mass(value: object, role: str, label: Label) -> float:
-    if not isinstance(value, numbers.Real | np.bool_) or not 0 <= value < math.inf:  # type: ignore[operator]
+    mass = as_float(value)
+    if not 0 <= mass < math.inf:
         raise InputError(
             f"The node {label!r} has {value!r} for its mass as {'an' if role == ROLES[0] else 'a'} {role}. "
             "Give a finite number of at least 0."
         )
-    if value and not LEAST <= value <= MOST:  # type: ignore[operator]
+    if value and not LEAST <= mass <= MOST:
         raise LimitError(
             f"The node {label!r} has the mass {value!r}, and masses must be 0 or lie between {LEAST:g} and "
             f"{MOST:g}. Use another unit."
         )
-    return float(value)
+    return mass
 
 
 def check_kind(kind: str, cutoff: bool = False) -> None:

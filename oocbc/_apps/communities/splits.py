@@ -68,7 +68,8 @@ def girvan_newman(
     Parameters
     ----------
     graph
-        Whatever `read` takes, or an open index, which is not changed. Directions are ignored.
+        Whatever `read` takes, or an open index, which is not changed. Directions are ignored, and so are an
+        index's cutoff and masses.
     weight
         As for `read`. An index's weights count unless this is False.
     threads, memory, **reading

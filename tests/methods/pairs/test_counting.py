@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from decimal import Decimal
 from fractions import Fraction
 
 import igraph
@@ -95,6 +96,27 @@ def test_a_length_that_ties_with_the_cutoff_counts():
     assert [oocbc.betweenness(line, False, weight=True, cutoff=c)[1] for c in (0.3, 0.29)] == [1, 0]
 
 
+@pytest.mark.parametrize("length", [None, 1])
+def test_a_whole_length_ties_with_a_cutoff_too(length):
+    line = [(v, v + 1, length)[: 3 if length else 2] for v in range(3)]
+    found = [oocbc.betweenness(line, False, weight=bool(length), cutoff=c)[1] for c in (0.3 / 0.1, 2.99)]
+    assert found == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("origins", "score"),
+    [
+        (nx.path_graph(1).nodes, 1),
+        ({0: Decimal("2.5")}, 2.5),
+        ({0: np.float32(2.5)}, 2.5),
+        (pd.Series([True, False]), 1),
+        (pd.Series([3], pd.Index([0], name="node")), 3),
+    ],
+)
+def test_origins_come_as_users_hold_them(origins, score):
+    assert oocbc.betweenness(nx.path_graph(4), False, origins=origins)[1] == score
+
+
 def test_a_series_gives_masses_by_its_index():
     masses = pd.Series([5.0, 2.0], index=[0, 4])
     assert oocbc.betweenness(SQUARE, False, origins=masses, destinations=[4])[3] == 2.5
@@ -104,6 +126,14 @@ def test_queries_see_past_the_cutoff_and_dependencies_do_not(build):
     index = build(nx.path_graph(5), sources="none", cutoff=2, origins={0: 3})
     assert (index.distance(0, 4), index.path_count(0, 4)) == (4, 1)
     assert list(index.dependencies(0).values()) == [0, 3, 0, 0, 0]
+
+
+def test_queries_answer_though_paths_past_the_cutoff_are_too_many_to_count(build):
+    diamonds = [edge for v in range(0, 3300, 3) for w in (v + 1, v + 2) for edge in [(v, w), (w, v + 3)]]
+    index = build(diamonds, sources="none", cutoff=2)
+    assert (index.distance(0, 3300), index.path_count(0, 30), index.dependencies(0)[1]) == (2200, 1024, 0.5)
+    with pytest.raises(oocbc.LimitError, match="shortest paths"):
+        index.path_count(0, 3300)
 
 
 def test_masses_can_come_to_an_index_built_without_them(build):
@@ -129,6 +159,15 @@ def test_a_huge_mass_that_goes_leaves_the_small_scores_right(build, huge):
     assert_scores(index, Oracle(SQUARE, origins=masses, destinations=masses))
 
 
+@pytest.mark.parametrize("huge", [1e11, 2e12, 1e13])
+def test_a_small_score_is_not_taken_for_the_residue_of_a_huge_one(build, huge):
+    lines = [(0, 1), (1, 2), (3, 4), (4, 5)]
+    index = build(lines, directed=True, sources="none", origins={0: 1, 3: 1e8}, destinations=[2, 5])
+    index.set_masses(0, huge)
+    index.set_masses(0, 1)
+    assert index.betweenness(False)[1] == 1
+
+
 def test_a_cutoff_keeps_an_update_near_its_edge(build):
     index = build(nx.path_graph(20_000), sources="none", cutoff=4)
     assert index.add_edge(9_000, 9_002).sources_repaired < 10
@@ -138,10 +177,11 @@ def test_a_cutoff_keeps_an_update_near_its_edge(build):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        *(({"cutoff": bad}, "above 0") for bad in (0, -1, math.nan, "5", True)),
+        *(({"cutoff": bad}, "above 0") for bad in (0, -1, math.nan, "5", True, 10**400)),
         *(({"origins": {0: bad}}, "finite number") for bad in (-1, math.inf, math.nan, "2", None)),
         ({"origins": {0: 1e200}}, "another unit"),
-        ({"origins": pd.Series([1, 2], index=[0, 0])}, "more than one mass"),
+        ({"origins": pd.Series([1.0, 2.0], index=[0, 0])}, "more than one mass"),
+        ({"origins": pd.Series([3, 4])}, "may hold nodes or masses"),
         ({"destinations": [9]}, "no node 9"),
         ({"destinations": "0"}, "list of nodes"),
         ({"cutoff": 2, "sources": "all"}, 'sources="none"'),
