@@ -101,7 +101,7 @@ def test_the_journal_and_the_history_stay_bounded(strategy, path, monkeypatch):
     read_back(path, [Truth(150, Oracle(HOUSE))])
 
 
-@pytest.mark.parametrize(("free", "kinds"), [(2 * 10**6, 2), (9 * 10**7, 3)])
+@pytest.mark.parametrize(("free", "kinds"), [(2 * 10**6, 3), (9 * 10**7, 4)])
 def test_a_refusal_names_only_kinds_that_fit(path, monkeypatch, free, kinds):
     edges = [(v // 2, v) for v in range(1, 4000)]
     monkeypatch.setattr(disk, "free_space", lambda path: free)
@@ -110,7 +110,7 @@ def test_a_refusal_names_only_kinds_that_fit(path, monkeypatch, free, kinds):
     named = re.findall(r"--(sources|epsilon) (\S+) \(", str(refusal.value))
     assert len(named) == kinds
     for option, value in named:
-        assert oocbc.estimate(edges, **{option: value if value == "none" else json.loads(value)}).disk <= free
+        assert oocbc.estimate(edges, **{option: value if value.isalpha() else json.loads(value)}).disk <= free
 
 
 def test_overwrite_says_beforehand_that_there_is_no_room(path, monkeypatch):

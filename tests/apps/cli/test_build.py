@@ -99,7 +99,7 @@ def test_a_bad_target_is_refused_before_the_graph_is_read(run, refused, index):
         ("build edges.txt g.bc --sources some", 2, "'some,'"),
         ("build edges.txt g.bc --sources 0", 2, "at least 1"),
         ("build edges.txt g.bc --sources 2 --epsilon 0.1", 2, "only one"),
-        ("build edges.txt g.bc --sources none --cluster 2", 2, "cluster"),
+        ("build edges.txt g.bc --sources core --cluster 2", 2, "cluster"),
         ("build edges.txt g.bc --memory lots", 2, "4GB"),
         ("build edges.txt g.bc --store sql", 2, "hdf5"),
         ("bulid edges.txt g.bc", 2, "oocbc --help"),
