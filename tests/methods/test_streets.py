@@ -79,9 +79,11 @@ def test_sweeps_count_up_to_the_limit_of_paths_and_refuse_more(sources, sweeps):
         oocbc.betweenness(diamonds(1100), directed=True)
 
 
-def test_a_city_takes_sweeps_and_a_social_graph_takes_none(sweeps):
+def test_a_city_takes_sweeps_and_a_social_graph_or_a_radius_in_a_full_grid_takes_none(sweeps):
     random.seed(0)
     assert oocbc.betweenness(igraph.Graph.Barabasi(1500, 3)).top(1)
+    assert not sweeps
+    assert oocbc.betweenness(igraph.Graph.Lattice([100, 100], circular=False), cutoff=12).top(1)
     assert not sweeps
     assert oocbc.betweenness(streets(0, 40, (1, 2)), directed=True, weight=True).top(1)
     assert sweeps

@@ -14,7 +14,8 @@ from oocbc._methods import costs
 from oocbc._types import Array
 
 LEAST_NODES = 1000  # fewer are searched in less time than the kernels take to load
-_ATTEMPT = 0.5  # the share of the searches' cost that may go into an order, while the graph does not fill in
+_ATTEMPT = 0.1  # the share of the searches' cost that may go into an order, while the graph does not fill in
+_CUTOFF_WORK = 200  # for each node, at most: large separators make a sweep dearer than searching a radius
 _MOST_ARCS = 40  # for each node
 _HUBS = 6  # the mean degree of an arc's head is below this on roads, and far above it on social graphs
 NODE_BYTES = 400  # of a thread's workspace, beside 16 for each entry of the order
@@ -43,6 +44,7 @@ class Hierarchy:
         if old is not None and len(old._keys) < len(keys) * 17 // 16:
             keys = neighbours(net, old._keys)
         work = _ATTEMPT * searches / costs.ELIMINATE
+        work = work if net.reach == np.inf else min(work, _CUTOFF_WORK * size.nodes)
         order = eliminate(keys, len(degree), _MOST_ARCS * size.nodes, work)
         if order is None:
             return None

@@ -26,6 +26,7 @@ from oocbc._progress import Advance, progress_bar
 from oocbc._types import Array, Floats
 
 PRUNE_FROM = 256  # sources; fewer would not repay the searches that find unused edges
+LONG_END = 2.0  # seconds past a stretch's time, as when the flows of a huge hierarchy are unpacked
 LANE_SPEED = 4  # how many scalar threads one thread with lanes is worth
 
 Stretches = Generator[tuple[int, Gains], None, None]  # the units done so far, and the gains since the last
@@ -92,9 +93,12 @@ class StaticScores:
         return list(itertools.pairwise([*cuts, self.total]))
 
     def stretches(self, done: int, seconds: float, advance: Advance) -> Stretches:
-        """Continue from `done` to the end, with one stretch at least."""
+        """Continue from `done` to the end, with one stretch at least. They grow if ending one takes long."""
         while True:
+            deadline = time.monotonic() + seconds
             done, gains = self.run(done, seconds, advance)
+            if (overrun := time.monotonic() - deadline) > LONG_END:
+                seconds = max(seconds, 10 * overrun)
             yield done, gains
             if done >= self.total:
                 return
