@@ -22,7 +22,7 @@ WHOLE_RUN = 11_000  # nodes, up to which igraph verifies all scores
 
 
 def run(bench: Bench) -> None:
-    _warm_up(roads.city(*roads.grid(bench.size(3000, 100))))
+    bench.warm_up(like=roads.city(*roads.grid(100)), sources="none")
     for name, graph, count in _cities(bench):
         real = name == "rome99"
         theirs = (bench.peers.igraph_edges(graph) if real else bench.extrapolated(graph, 200))["seconds"]
@@ -34,14 +34,6 @@ def run(bench: Bench) -> None:
         work = f"{name}: the mean update, against igraph"
         bench.figure(work, theirs / statistics.mean(times), "x", least=100 if real else 200, times=times)
         bench.figure(f"{name}: the slowest update over R", max(times) / ours, "x", most=1.2)
-
-
-def _warm_up(town: Graph) -> None:
-    """The town is large enough to get a hierarchy, whose kernels a tiny graph would leave uncompiled."""
-    with oocbc.build(town, weight=True, sources="none") as index:
-        for updates in roads.works(town, len(town.labels) // 100).values():
-            for update in updates:
-                index.apply([update])
 
 
 def _cities(bench: Bench) -> Iterator[tuple[str, Graph, int]]:

@@ -273,9 +273,7 @@ def _scored(
     from oocbc._engine.sources import first_sources
     from oocbc._methods.static.scores import static_scores
 
-    sources = (
-        "none" if isinstance(sources, str) and sources in ("all", "core") and epsilon is None else sources
-    )
+    sources = options.without_index(sources, epsilon)
     recipe = options.recipe(
         sources, epsilon, delta, seed, "zarr", cluster, options.counting(cutoff, origins, destinations)
     )

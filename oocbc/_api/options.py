@@ -66,6 +66,11 @@ def recipe(
     return dataclasses.replace(made, clustered=cluster is not None and made.has_columns)
 
 
+def without_index(sources: object, epsilon: object) -> object:
+    """Return the `sources` for scores alone, for which every exact kind is the one without columns."""
+    return "none" if isinstance(sources, str) and sources in ("all", "core") and epsilon is None else sources
+
+
 def counting(cutoff: object, origins: object, destinations: object) -> Counting | None:
     """Return None if all pairs count once."""
     made = Counting(_cutoff(cutoff), _masses("origin", origins), _masses("destination", destinations))

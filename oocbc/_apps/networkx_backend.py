@@ -5,12 +5,13 @@ We have no graph class. Each call numbers the nodes of the networkx graph, so th
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from oocbc._api import functions
+from oocbc._api.scores import Scores
 from oocbc._errors import InputError, NotFoundError
 from oocbc._graph.edgelist import EdgeList, simplified
 from oocbc._graph.weights import as_weight
@@ -108,10 +109,7 @@ def betweenness_centrality_subset(
     threads: int | None = None,
     memory: int | str | None = None,
 ) -> dict[Hashable, float]:
-    options = _subsets(G, sources, targets) | {"threads": threads, "memory": memory}
-    scores = functions.betweenness(
-        _numbered(G, weight), normalized, False, weight=weight is not None, **options
-    )
+    scores = _on_subsets(functions.betweenness, G, sources, targets, normalized, weight, threads, memory)
     return dict(zip(G, scores.values(), strict=True))
 
 
@@ -125,22 +123,33 @@ def edge_betweenness_centrality_subset(
     threads: int | None = None,
     memory: int | str | None = None,
 ) -> dict[Hashable, float]:
-    options = _subsets(G, sources, targets) | {"threads": threads, "memory": memory}
-    scores = functions.edge_betweenness(
-        _numbered(G, weight), normalized, weight=weight is not None, **options
-    )
+    scores = _on_subsets(functions.edge_betweenness, G, sources, targets, normalized, weight, threads, memory)
     return _by_edge(G, scores, weight)
 
 
-def _subsets(G: Any, sources: Iterable[Hashable], targets: Iterable[Hashable]) -> dict[str, Any]:
+def _on_subsets(
+    score: Callable[..., Scores],
+    G: Any,
+    sources: Iterable[Hashable],
+    targets: Iterable[Hashable],
+    normalized: bool,
+    weight: Any,
+    threads: int | None,
+    memory: int | str | None,
+) -> Scores:
     """In networkx a source counts as often as it is listed, a target once, an unknown target never."""
     position, counts = {node: i for i, node in enumerate(G)}, Counter(iter(sources))
     for source in counts.keys() - position.keys():
         raise NotFoundError(f"The graph has no node {source!r}. Leave it out of the sources.")
-    return {
-        "origins": {position[source]: count for source, count in counts.items()},
-        "destinations": [position[target] for target in targets if target in position],
-    }
+    return score(
+        _numbered(G, weight),
+        normalized,
+        weight=weight is not None,
+        origins={position[source]: count for source, count in counts.items()},
+        destinations=[position[target] for target in targets if target in position],
+        threads=threads,
+        memory=memory,
+    )
 
 
 def _by_edge(G: Any, scores: Mapping[Any, float], weight: Any) -> dict[Hashable, float]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from oocbc._engine.masses import MassTables
 from oocbc._graph.adjacency import with_room
 from oocbc._graph.gains import Gains
 from oocbc._storage.ledger import Ledger
@@ -16,7 +17,7 @@ _ALL: Array = np.empty(0, np.uint32)
 
 class ScoreTables:
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+        self._ledger, self._masses = ledger, MassTables(ledger)
         self._touched = self._raised = np.empty(0, np.uint32)
         self._leader = 0  # where the largest score was when all were last looked at
 
@@ -55,15 +56,15 @@ class ScoreTables:
     def drifted(self) -> bool:
         """Whether the scores must be recomputed. A gain that was not finite makes it so at once."""
         ledger, rounding = self._ledger, self._ledger.facts["rounding"]
-        if rounding <= (0.0 if "origin" in ledger else DRIFT * len(ledger["rank"])):
+        if rounding <= (0.0 if self._masses.given else DRIFT * len(ledger["rank"])):
             return False
-        scores = ledger["edge_score" if "origin" in ledger else "node_score"]
+        scores = ledger["edge_score" if self._masses.given else "node_score"]
         if not rounding <= DRIFT * scores[self._leader : self._leader + 1].sum():
             self._leader = int(scores.argmax())
         return not rounding <= DRIFT * scores[self._leader] < math.inf
 
     def differences(self, recomputed: Gains) -> list[str]:
-        problems, least = [], recomputed.edge.max(initial=0.0) if "origin" in self._ledger else 1.0
+        problems, least = [], recomputed.edge.max(initial=0.0) if self._masses.given else 1.0
         for name, expected in zip(("node", "edge"), recomputed, strict=True):
             stored, slack = self._ledger[f"{name}_score"], AGREEMENT * expected.max(initial=least)
             if wrong := np.count_nonzero(~(abs(stored - expected[: len(stored)]) <= slack)):

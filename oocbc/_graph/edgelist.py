@@ -112,6 +112,12 @@ def edge_keys(tail: Array, head: Array, directed: bool) -> Array:
     return keys
 
 
+def distinct(keys: Array) -> Array:
+    """Drop the repeats from sorted keys, none of which is negative. `np.unique` takes longer."""
+    kept: Array = keys[np.diff(keys, prepend=-1) != 0]
+    return kept
+
+
 def identities(tail: Array, head: Array, directed: bool, key: Array | None) -> Array:
     """As `edge_keys`, but parallel edges with different keys differ."""
     pairs = edge_keys(tail, head, directed)
@@ -131,7 +137,7 @@ def has_one_way_arc(tail: Array, head: Array) -> bool:
     if not np.array_equal(leaves, enters):  # as in most directed graphs, and far cheaper than sorting
         return True
     forward, backward = (np.sort(edge_keys(*ends, True)) for ends in ((tail, head), (head, tail)))
-    return not np.array_equal(*(keys[np.diff(keys, prepend=-1) != 0] for keys in (forward, backward)))
+    return not np.array_equal(distinct(forward), distinct(backward))
 
 
 def _repeats(keys: Array, weight: Floats | None) -> tuple[Array, Floats | None]:

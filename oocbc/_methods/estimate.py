@@ -111,17 +111,15 @@ def _core_bytes(state: State) -> int:
     return _core_layout(state, choose(state)).nbytes + _ledger_bytes(state)
 
 
-def check_room(
-    state: State, needed: int, free: int, beside_old: bool, settings: Settings | None = None
-) -> None:
-    """Refuse an index that will not fit. Given the settings of a build, name the kinds that would."""
+def check_room(state: State, needed: int, free: int, beside_old: bool, settings: Settings) -> None:
+    """Refuse an index that will not fit, and name the kinds that would."""
     if needed <= free:
         return
     message = f"This index needs {costs.amount(needed)} and {costs.amount(free)} is free."
     if beside_old:
         message += " The old index is kept until the new one is whole, and there is no room for both."
         message += " Delete it first."
-    if settings and (fitting := ", ".join(_kinds_that_fit(state, settings, free))):
+    if fitting := ", ".join(_kinds_that_fit(state, settings, free)):
         raise LimitError(f"{message} These would fit: {fitting}.")
     raise LimitError(f"{message} Free some space, or choose another disk.")
 

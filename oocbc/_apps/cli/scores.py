@@ -12,6 +12,7 @@ from click.core import ParameterSource
 
 import oocbc
 from oocbc._api import functions
+from oocbc._api.options import without_index
 from oocbc._api.view import View
 from oocbc._apps.cli import options, wording
 from oocbc._apps.export.files import file_or_stdout
@@ -81,8 +82,8 @@ def _view(path: str, settings: dict[str, Any]) -> Iterator[View]:
         with oocbc.open(path) as index, index._using():
             yield index._view()
     else:
-        exact = settings["sources"] in ("all", "core") and settings["epsilon"] is None
-        options.check_kind(path, settings | {"store": "zarr"} | ({"sources": "none"} if exact else {}))
+        sources = without_index(settings["sources"], settings["epsilon"])
+        options.check_kind(path, settings | {"store": "zarr", "sources": sources})
         graph = wording.read_aloud(path, settings)
         yield functions._scored(graph, weight=graph.weight is not None, **settings)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs, Net
+from oocbc._graph.edgelist import distinct
 from oocbc._jit import helper, jit
 from oocbc._kernels.scalar.heap import Heap, new_heap, pop, push
 from oocbc._kernels.structure.arc_lists import live_arcs
@@ -40,9 +41,7 @@ def neighbours(net: Net, more: Array | None = None) -> Array:
     owner, at = live_arcs(net.out)
     ends = owner.astype(np.int64), net.out.node[at].astype(np.int64)
     parts = [ends[0] << 32 | ends[1], *([ends[1] << 32 | ends[0]] if net.directed else [])]
-    keys: Array = np.sort(np.concatenate(parts if more is None else [*parts, more]))
-    distinct: Array = keys[np.diff(keys, prepend=-1) != 0]
-    return distinct
+    return distinct(np.sort(np.concatenate(parts if more is None else [*parts, more])))
 
 
 def eliminate(keys: Array, nodes: int, most_arcs: int, most_work: float) -> Order | None:

@@ -18,6 +18,12 @@ def live_arcs(arcs: Arcs) -> tuple[Array, Array]:
     return owner, np.arange(len(owner)) + np.repeat(arcs.stop - np.cumsum(degree), degree)
 
 
+def arcs_of(arcs: Arcs, nodes: Array) -> tuple[Array, Array]:
+    """As `live_arcs`, for some nodes only."""
+    owner, at = live_arcs(arcs._replace(start=arcs.start[nodes], stop=arcs.stop[nodes]))
+    return nodes[owner], at
+
+
 def without(net: Net, dropped: Array) -> Net:
     """Leave out the edges whose ids are marked. Slots and ids stay as they are."""
     if not dropped.any():

@@ -9,7 +9,7 @@ import numpy as np
 from oocbc._graph.adjacency import Graph, with_room
 from oocbc._graph.changes import EDGE_CHANGE
 from oocbc._kernels.structure import blocks as tree_kernels
-from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.arc_lists import arcs_of
 from oocbc._kernels.structure.blocks import BlockTree
 from oocbc._kernels.structure.components import connected
 from oocbc._methods.pairs.region import Region
@@ -190,8 +190,8 @@ class Blocks:
     def _arcs_of(self, members: Array) -> tuple[Array, Array]:
         """Return the tail and the position of one arc for each edge of the members' blocks."""
         tree, out = self._tree, self._graph.net.out
-        owner, at = live_arcs(out._replace(start=out.start[members], stop=out.stop[members]))
-        tail, head = members[owner], out.node[at]
+        tail, at = arcs_of(out, members)
+        head = out.node[at]
         inside = (head == tree.top[tail]) | ((tree.block[head] == tree.block[tail]) & (tail < head))
         return tail[inside], at[inside]
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from oocbc._engine.state import State
 from oocbc._graph.adjacency import Net
+from oocbc._graph.edgelist import distinct
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
-from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.arc_lists import arcs_of
 from oocbc._types import Array, Floats
 
 NODE_BYTES = 100
@@ -72,9 +73,7 @@ class MassMover:
         if _FEW * sum(map(len, parts)) > len(out.start):
             return self._state.scores.add(gains)
         nodes = np.concatenate(parts)
-        at = live_arcs(out._replace(start=out.start[nodes], stop=out.stop[nodes]))[1]
-        edges = np.sort(np.append(out.edge[at], np.array(more, np.uint32)))
-        edges = edges[np.diff(edges, prepend=-1) != 0]
+        edges = distinct(np.sort(np.append(out.edge[arcs_of(out, nodes)[1]], np.array(more, np.uint32))))
         self._state.scores.add(Gains(gains.node[nodes], gains.edge[edges]), nodes, edges)
         gains.node[nodes] = gains.edge[edges] = 0.0
         return None

@@ -4,7 +4,7 @@ import numpy as np
 
 from oocbc._graph.adjacency import Graph, Net, with_room
 from oocbc._graph.edgelist import edge_keys
-from oocbc._kernels.structure.arc_lists import live_arcs
+from oocbc._kernels.structure.arc_lists import arcs_of
 from oocbc._kernels.structure.balls import new_ball, within_reach
 from oocbc._kernels.structure.components import closure
 from oocbc._methods import costs
@@ -88,8 +88,8 @@ class Region:
             inside, limit = within_reach(net, np.array([u, v]), self._ball, both_ways=True), nodes // 2
         if len(inside) > limit:
             return self
-        owner, at = live_arcs(net.out._replace(start=net.out.start[inside], stop=net.out.stop[inside]))
-        tail, head, marked[inside] = inside[owner], net.out.node[at], 1
+        tail, at = arcs_of(net.out, inside)
+        head, marked[inside] = net.out.node[at], 1
         kept = (marked[head] != 0) & (net.directed | (tail < head))
         marked[inside] = 0
         part = Region.copy_of(net, inside, tail[kept], at[kept], queue)
