@@ -47,7 +47,7 @@ def new_state(path: Path, graph: EdgeList, recipe: Recipe) -> State:
 def create(path: Path, state: State, settings: Settings, overwrite: bool) -> Engine:
     """Build the index that `new_state` describes, and return it open for writing."""
     kinds.admit(state, settings, writable=True)
-    needed = estimate(state, settings).disk
+    needed = estimate(state, settings, timed=False).disk
     with disk.explained(path):
         existed = path.exists()
         if check_target(path, overwrite) == "nothing":

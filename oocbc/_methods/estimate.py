@@ -70,8 +70,8 @@ def _widened(layout: Layout, net: Net, sources: Array) -> Layout:
     return layout
 
 
-def estimate(state: State, settings: Settings) -> Estimate:
-    """Refuses a graph that does not fit the memory budget."""
+def estimate(state: State, settings: Settings, timed: bool = True) -> Estimate:
+    """Refuses a graph that does not fit the memory budget. Unless `timed`, `seconds` may be left at 0."""
     if state.kind == "paths":
         stored, memory, seconds = SampledPaths(state, settings).forecast()
         return Estimate(_ledger_bytes(state) + 4 * stored, memory, seconds)
@@ -82,24 +82,32 @@ def estimate(state: State, settings: Settings) -> Estimate:
             built = costs.Size.of_net(net_among(state, state.ledger["target"]))
         _, threads, each = plan_blocks(built, layout, state.edge_slots, settings)
         time = built.rebuild(layout.rows, sum(layout.strides), threads)
-        time += (
-            built.nodes * built.build / threads * (state.kind == "core")
-        )  # its scores take a pass of their own
+        if state.kind == "core":  # its scores take a pass of their own
+            time += built.nodes * built.build / threads
         return Estimate(layout.nbytes + _ledger_bytes(state), size.resident + threads * each, time / 1e9)
     costs.affordable(1, Builder.memory(size.nodes, size.weighted, False), size, settings.memory)
     memory = size.resident + settings.threads * Builder.memory(size.nodes, size.weighted, True)
-    time = plan_scores(state, settings).cost + costs.PLAN + costs.PLAN_ARC * size.arcs
-    return Estimate(_ledger_bytes(state), min(memory, settings.memory), time / 1e9)
+    seconds = _seconds_afresh(state, settings) if timed else 0.0
+    return Estimate(_ledger_bytes(state), min(memory, settings.memory), seconds)
 
 
-def advice(state: State, settings: Settings) -> str | None:
-    """Name the core's columns, if a change to the default ones will cost more than recomputing the scores."""
+def _seconds_afresh(state: State, settings: Settings) -> float:
+    """Return the time that all scores take without columns. It plans them, and may order a hierarchy."""
+    arcs = costs.size_of(state).arcs
+    return (plan_scores(state, settings).cost + costs.PLAN + costs.PLAN_ARC * arcs) / 1e9
+
+
+def advice(state: State, settings: Settings, afresh: float | None = None) -> str | None:
+    """Name the core's columns, if a change to the default ones will cost more than recomputing the scores.
+
+    `afresh` is the seconds that this takes, if they are known.
+    """
     if state.kind != "all" or "layout" not in state.facts:
         return None
     size = Layout(**state.facts["layout"]).nbytes
     if (flush := _FLUSHED_SHARE * size * costs.READ_BYTE) < _NOTICEABLE:
         return None
-    if flush < plan_scores(state, settings).cost:
+    if flush < 1e9 * (afresh or _seconds_afresh(state, settings)):
         return None
     return (
         f"Flushing one change to {costs.amount(size)} of columns will take longer than computing all scores "

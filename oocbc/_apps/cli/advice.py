@@ -12,10 +12,8 @@ LONG = 600.0  # seconds to compute all scores, from which on estimates and clust
 _DEAREST = 10  # computations of all scores that a core's build may cost, unless it is over in a second
 
 
-def choices(edges: EdgeList, free: int, **options: Any) -> list[str]:
-    """`options` are those of `oocbc.estimate` that say which pairs count, and its limits."""
-    options["weight"] = edges.weight is not None
-    plain = oocbc.estimate(edges, sources="none", **options)
+def choices(edges: EdgeList, plain: oocbc.Estimate, free: int, **options: Any) -> list[str]:
+    """`plain` is what `oocbc.estimate` gives for `sources="none"` and these options."""
     often = now_and_then = f"--sources none ({amount(plain.disk)})"
     if options["cutoff"] is None:
         with suppress(oocbc.LimitError):

@@ -72,11 +72,12 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
         check_room(state, expected.disk, free, beside_old=False, settings=limits)
     except oocbc.LimitError as error:
         note(str(error))
-    else:
-        if better := advice(state, limits):
-            note(better)
+    shared = counted | {"weight": state.weighted, "threads": limits.threads, "memory": limits.memory}
     with suppress(oocbc.LimitError):  # a graph may be too large for anything but estimates
-        for line in choices(edges, free, threads=limits.threads, memory=limits.memory, **counted):
+        plain = expected if state.kind == "none" else oocbc.estimate(edges, sources="none", **shared)
+        if expected.disk <= free and (better := advice(state, limits, plain.seconds)):
+            note(better)
+        for line in choices(edges, plain, free, **shared):
             note(line)
 
 

@@ -1,6 +1,7 @@
 import os
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 import pytest
@@ -10,6 +11,7 @@ import oocbc
 from oocbc._api.options import settings
 from oocbc._apps.cli import build_main, main
 from oocbc._methods.costs import amount
+from oocbc._methods.static import scores
 from tests.apps.cli.support import EDGES, assert_holds, facts
 
 TRIANGLE = [(1, 2, 1.0), (2, 3, 1.0), (1, 3, 5.0)]
@@ -175,6 +177,20 @@ def test_a_dry_run_says_which_kind_suits_the_graph(run, monkeypatch):
     monkeypatch.setattr("oocbc._apps.cli.advice.LONG", 0)
     assert "--epsilon" in advice()[-1]
     assert advice("--sources", "none", "--cutoff", "3")[-1] == "To wait less, use --cluster."
+
+
+@pytest.mark.parametrize("flags", ["--dry-run", "--dry-run --sources none", "--sources none"])
+def test_the_scores_are_planned_once(run, monkeypatch, flags):
+    monkeypatch.setattr("oocbc._methods.estimate._NOTICEABLE", 0)
+    with mock.patch.object(scores, "StaticScores", wraps=scores.StaticScores) as planned:
+        run("build", "edges.txt", "g.bc", *flags.split())
+    assert planned.call_count == 1
+
+
+def test_a_dry_run_names_the_core_if_a_flush_would_lose(run, monkeypatch):
+    monkeypatch.setattr("oocbc._methods.estimate._NOTICEABLE", 0)
+    tree = "".join(f"{v // 2} {v}\n" for v in range(1, 3000))
+    assert "--sources core is exact too" in run("build", "-", "--dry-run", input=tree).stderr
 
 
 def test_threads_are_capped():
