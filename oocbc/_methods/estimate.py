@@ -143,6 +143,8 @@ def _kinds_that_fit(state: State, settings: Settings, free: int) -> Iterator[str
         if (rows := (free - base) // row_bytes) >= 16:
             rows = min(1 << rows.bit_length() - 1, 1024)
             yield f"--sources {rows} (estimates, {costs.amount(base + rows * row_bytes)})"
+    if state.masses.given:  # only the exact kinds take them
+        return
     trial = copy.copy(state.ledger)
     trial.facts = state.facts | {"kind": "paths", "epsilon": 0.01, "delta": 0.1}
     with suppress(LimitError):

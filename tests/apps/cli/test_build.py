@@ -159,6 +159,17 @@ def test_a_dry_run_gives_a_verdict_and_the_alternatives(run, monkeypatch):
     assert "oocbc scores GRAPH" in result.stderr
 
 
+def test_no_estimates_are_offered_for_origins(run, monkeypatch):
+    monkeypatch.setattr("oocbc._storage.disk.free_space", lambda path: 2 * 10**6)
+    Path("homes.txt").write_text("0\n1\n")
+    ring = "".join(f"{i} {(i + 1) % 2000}\n" for i in range(2000))
+    flags = ("build", "-", "--dry-run", "--sources", "core")
+    assert "--epsilon" in run(*flags, input=ring).stderr
+    notes = run(*flags, "--origins", "homes.txt", input=ring).stderr
+    assert "would fit: --sources none" in notes
+    assert "--epsilon" not in notes
+
+
 def test_a_dry_run_says_which_kind_suits_the_graph(run, monkeypatch):
     def advice(*flags):
         return run("build", "-", "--dry-run", *flags, input=ring).stderr.splitlines()
