@@ -186,6 +186,19 @@ def test_a_count_is_checked_against_the_memory_before_allocating(start, monkeypa
         read(text(start.format(99_999_999)))
 
 
+def test_a_count_is_checked_against_the_limit_of_a_nested_control_group(tmp_path, monkeypatch):
+    for name, content in {
+        "proc/self/cgroup": "0::/a",
+        "proc/self/mountinfo": "30 20 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw",
+        "sys/fs/cgroup/a/memory.max": "100000000",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(content)
+    monkeypatch.setattr("oocbc._limits.ROOT", tmp_path)
+    with pytest.raises(InputError, match="can hold at most 500,000"):
+        read(text("*Vertices 2000000"))
+
+
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("dump", [nx.node_link_data, nx.adjacency_data, nx.cytoscape_data])
 def test_the_json_of_networkx(kind, dump):

@@ -4,10 +4,10 @@ import inspect
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 from oocbc._errors import InputError, InputWarning
+from oocbc._limits import available_memory
 
 MAX_ROW = 2**20  # characters in a line of a table or of updates
 MAX_LINE = 2**26  # bytes in a line of any format but XML
@@ -76,12 +76,8 @@ def check_nodes(count: int, line: int | None = None) -> int:
 
 
 def _memory() -> int:
-    """Half of the machine's memory, or any smaller cap on the process or its container."""
-    import psutil
-
-    caps = [int(psutil.virtual_memory().total) // 2]
-    with suppress(OSError, ValueError):
-        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    """What is available, or any smaller cap on the process."""
+    caps = [available_memory()]
     if sys.platform != "win32":
         import resource
 
