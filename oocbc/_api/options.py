@@ -37,7 +37,7 @@ def recipe(
         raise InputError(f"store={store!r} is not known. Use {' or '.join(map(repr, STORES))}.")
     common: dict[str, Any] = {"store": store, "counting": counting}
     if seed is not None:
-        common["seed"] = _whole("seed", seed, least=0)
+        common["seed"] = whole("seed", seed, least=0)
     keyword = sources if isinstance(sources, str) else None
     if epsilon is not None:
         if keyword != "all":
@@ -46,7 +46,7 @@ def recipe(
     elif keyword in ("all", "core", "none"):
         made = Recipe(keyword, **common)  # type: ignore[arg-type]
     elif isinstance(sources, numbers.Integral):
-        made = Recipe("random", sample=_whole("sources", sources, least=1), **common)
+        made = Recipe("random", sample=whole("sources", sources), **common)
     elif isinstance(sources, Iterable) and not isinstance(sources, str | bytes):
         listed = tuple(dict.fromkeys(map(as_label, sources)))
         if not listed:
@@ -84,7 +84,7 @@ def _cutoff(given: object) -> float | None:
         raise InputError(f"cutoff={given!r} is not valid. Give a distance above 0, or leave it out.")
     if cutoff == math.inf:
         return None
-    return float(whole) if (whole := math.ceil(cutoff)) <= cutoff * (1 + TIE) else cutoff
+    return float(above) if (above := math.ceil(cutoff)) <= cutoff * (1 + TIE) else cutoff
 
 
 def _masses(role: str, given: Any) -> dict[Label, float] | None:
@@ -128,9 +128,9 @@ def settings(
     if sync not in (True, False):
         raise InputError(f"sync={sync!r} is not known. Use True or False.")
     if isinstance(cluster, numbers.Number):
-        cluster = _whole("cluster", cluster, least=1)
+        cluster = whole("cluster", cluster)
     return Settings(
-        cores() if threads is None else min(_whole("threads", threads, least=1), 4 * cores()),
+        cores() if threads is None else min(whole("threads", threads), 4 * cores()),
         available_memory() // 2 if memory is None else parse_memory(memory),  # the rest is page cache
         bool(progress),
         str(strategy),
@@ -152,7 +152,7 @@ def parse_memory(value: object) -> int:
     return int(float(found[1]) * (1024 if found[3] else 1000) ** power)
 
 
-def _whole(name: str, value: object, least: int) -> int:
+def whole(name: str, value: object, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < least:
         raise InputError(f"{name}={value!r} is not valid. Give a whole number of at least {least}.")
     return int(value)

@@ -20,7 +20,7 @@ class View:
 
     @property
     def exact(self) -> bool:
-        return self.state.kind != "paths" and self._source_count == len(self.order)
+        return self.state.kind != "paths" and len(self._sources) == len(self.order)
 
     def edge_keys(self) -> EdgeKeys:
         ids, key, _ = self._edges()
@@ -34,15 +34,14 @@ class View:
         )
 
     def node_scores(self, normalized: bool, endpoints: bool) -> Scores:
-        state, nodes = self.state, len(self.order)
+        state, nodes, sources = self.state, len(self.order), self._sources
         sums = state.ledger["node_score"] * self._paths_scale()
-        sources = state.sources if state.kind in ("random", "list") else self.order
         if endpoints and (state.masses.given or state.cutoff is not None):
             # A path adds to one edge at each of its ends, and to two at each node between.
             ledger, ids = state.ledger, np.flatnonzero(state.ledger["tail"] >= 0)
             ends = np.append(ledger["tail"][ids], ledger["head"][ids])
             sums = np.bincount(ends, np.tile(ledger["edge_score"][ids], 2), state.slots) - sums
-        elif endpoints:
+        elif endpoints:  # counting is exact, where the edges would add their rounding or sampling error
             from oocbc._kernels.structure.reach import endpoint_counts
 
             sums += endpoint_counts(state.graph.net, sources.astype(np.int32))
@@ -53,7 +52,7 @@ class View:
         return Scores(self.nodes, (sums * scale)[self.order], self.exact, reading=state.reading)
 
     def edge_scores(self, normalized: bool) -> Scores:
-        scale = self._paths_scale() * self._scale(normalized, len(self.order), self._source_count)
+        scale = self._paths_scale() * self._scale(normalized, len(self.order), len(self._sources))
         state, (ids, key, weight) = self.state, self._edges()
         values = state.ledger["edge_score"][ids] * scale
         if key is not None and weight is not None:
@@ -69,8 +68,8 @@ class View:
         return Scores(self.nodes, values[self.order], True, name, self.state.reading)
 
     @property
-    def _source_count(self) -> int:
-        return len(self.state.sources if self.state.kind in ("random", "list") else self.order)
+    def _sources(self) -> Array:
+        return self.state.sources if self.state.kind in ("random", "list") else self.order
 
     def _scale(self, normalized: bool, ends: int, sources: int) -> float:
         """From a sum over the pairs that start at some of the possible ends, to a score."""

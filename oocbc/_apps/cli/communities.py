@@ -51,6 +51,6 @@ def _graph(path: str, settings: dict[str, Any]) -> oocbc.EdgeList:
         return wording.read_aloud(path, settings)
     with oocbc.open(path) as index:
         edges = index.to_edgelist()
-    reading = options.take(settings, tuple(name for name in options.READING if name in settings))
+    reading = options.take(settings, options.READING)
     reading["weight"] = reading["weight"] or edges.weight is not None
     return oocbc.read(edges, **reading)

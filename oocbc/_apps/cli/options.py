@@ -24,8 +24,8 @@ KIND = ("sources", "epsilon", "delta", "seed", "store")
 
 
 def take(options: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    """Move some of a command's options into a dict of their own."""
-    return {name: options.pop(name) for name in names}
+    """Move those of the named options that a command has into a dict of their own."""
+    return {name: options.pop(name) for name in names if name in options}
 
 
 def check_kind(graph: str, chosen: dict[str, Any], cluster: object = None) -> None:

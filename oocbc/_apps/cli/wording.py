@@ -28,7 +28,7 @@ def read_aloud(file: str, settings: dict[str, Any]) -> EdgeList:
 
     Any files of origins and destinations there give way to their masses.
     """
-    reading = {name: settings.pop(name) for name in options.READING if name in settings}
+    reading = options.take(settings, options.READING)
     graph = oocbc.read(file, **reading, progress=settings["progress"])
     note(_what_was_read(name_of(file), graph))
     for hint in graph.hints:

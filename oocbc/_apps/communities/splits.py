@@ -1,7 +1,6 @@
 """From removals to splits, and the choice of one split."""
 
 import itertools
-import numbers
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from oocbc._api.options import whole
 from oocbc._apps.communities.removals import removals, undirected
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList
@@ -155,8 +155,7 @@ def communities(
     >>> communities([(0, 1), (1, 2), (2, 3)])
     <Communities: 2 of 4 nodes, modularity 0.1667, edges removed: 1>
     """
-    if count is not None and (not isinstance(count, numbers.Integral) or count < 1):
-        raise InputError(f"count={count!r} is not valid. Give a whole number of at least 1.")
+    count = None if count is None else whole("count", count)
     edges = undirected(graph, weight, reading)
     if count is not None and count > len(edges.labels):
         raise InputError(

@@ -8,9 +8,9 @@ import numpy as np
 
 from oocbc._api.functions import build
 from oocbc._api.index import Index, Report
-from oocbc._api.options import counting
+from oocbc._api.options import counting, whole
 from oocbc._apps.replay.result import Leaders, Replay
-from oocbc._apps.replay.stream import Stream, whole
+from oocbc._apps.replay.stream import Stream
 from oocbc._engine.masses import ROLES
 from oocbc._graph.edgelist import EdgeList
 from oocbc._keywords import options_of

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from oocbc._api.options import whole
 from oocbc._errors import InputError
 from oocbc._graph.edgelist import EdgeList, edge_keys, simplified
 from oocbc._readers import Events
@@ -96,12 +97,6 @@ def duration(value: object) -> float:
             f"window={value!r} is not a length of time. Give seconds above 0, or such as 30m, 12h, 7d or 2w."
         )
     return seconds
-
-
-def whole(name: str, value: object) -> int:
-    if not isinstance(value, numbers.Integral) or isinstance(value, bool) or int(value) < 1:
-        raise InputError(f"{name}={value!r} is not valid. Give a whole number of at least 1.")
-    return int(value)
 
 
 def initial_part(value: object) -> float:

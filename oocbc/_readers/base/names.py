@@ -36,6 +36,7 @@ _LETTERS = {("u", "v"), ("i", "j"), ("v1", "v2"), ("x1", "x2"), ("n1", "n2"), ("
 _NUMBERING = {"", "unnamed0", "index", "row", "rownumber", "rowid", "no", "nr", "id", "edge", "edgeid", "x"}
 WEIGHTS = ("weight", "weights", "length", "distance", "dist", "cost", "value", "w")
 NODES = ("node", "nodes", "nodeid", "vertex", "junction", "osmid", "id", "name", "label")
+ROLES = ("origin", "destination")
 MASSES = ("mass", "masses", "weight", "population", "demand")
 TIMES = ("time", "timestamp", "datetime", "date", "unixtime", "unixts", "ts", "t", "createdat", "when")
 

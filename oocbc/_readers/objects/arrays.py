@@ -241,8 +241,8 @@ def from_columns(
             if options.multigraph
             else replace(edges, keyed=True)
         )
+    named = header if header and not names.are_automatic(header) else None
     if options.function:
-        named = header if header and not names.are_automatic(header) else None
         columns = {
             name: column(i).tolist() for i, name in enumerate(named or ["", "", "weight"][:width]) if name
         }
@@ -252,7 +252,6 @@ def from_columns(
         body = as_text(
             zip(*((top or column)(i)[:SAMPLE] for i in range(min(width, doubts.WIDTH))), strict=False)
         )
-        named = None if header is None or names.are_automatic(header) else header
         edges = edges.guessing(*doubts.about_columns(named, body, parts, options, [key]))
         at = direction_column(header, body, parts)
         if at is not None and options.directed is None and any(DIRECTIONS[row[at].lower()] for row in body):

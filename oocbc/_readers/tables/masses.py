@@ -137,10 +137,7 @@ class _Table:
                 f"The masses may be in any of the columns {listed(header[i] for i in numeric)}. "
                 f"Call one `mass` or `{self._role}`, or keep the nodes alone."
             )
-        if numeric and (other := names.key(header[numeric[0]]).removesuffix("s")) in (
-            "origin",
-            "destination",
-        ):
+        if numeric and (other := names.key(header[numeric[0]]).removesuffix("s")) in names.ROLES:
             raise InputError(
                 f"The masses are those of {other}s, and not of {self._role}s. Call the column `mass`."
             )

@@ -11,7 +11,7 @@ from oocbc._readers.tables.header import Body, Evidence
 from oocbc._readers.tables.operations import UPDATE_SIGNS
 from oocbc._readers.tables.rows import Row, cell
 
-_NODE, _ROLES = ("node", "vertex"), ("origin", "destination")  # the columns that set masses
+_NODE = ("node", "vertex")  # the column of the node whose masses are set
 
 
 class MassColumns(NamedTuple):
@@ -34,13 +34,13 @@ class UpdateColumns(NamedTuple):
 
 def heads_masses(row: Row, body: Body) -> Evidence:
     keys = set(map(names.key, row.fields))
-    return Evidence.NAMED if keys & set(_NODE) and keys & {*_ROLES, "mass"} else Evidence.NONE
+    return Evidence.NAMED if keys & set(_NODE) and keys & {*names.ROLES, "mass"} else Evidence.NONE
 
 
 def mass_columns(named: UpdateColumns, chosen: bool) -> MassColumns | None:
     """`origin` and `destination` hold masses if there are other columns for nodes, and otherwise ends."""
     header, node = named.header, names.find(named.header, _NODE)
-    roles = [names.find(header, [role, f"{role}mass"]) for role in _ROLES]
+    roles = [names.find(header, [role, f"{role}mass"]) for role in names.ROLES]
     ends = {named.tail, named.head}
     alone = node is not None and not chosen and not ends.isdisjoint([*roles, names.find(header, ["mass"])])
     if alone and roles == [None, None]:
