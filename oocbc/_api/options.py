@@ -31,7 +31,7 @@ def recipe(
     seed: object,
     store: object,
     cluster: object,
-    counting: Counting | None = None,
+    counting: Counting | None,
 ) -> Recipe:
     if store not in tuple(STORES):
         raise InputError(f"store={store!r} is not known. Use {' or '.join(map(repr, STORES))}.")

@@ -13,7 +13,6 @@ from oocbc._graph.edgelist import Reading, edge_keys
 from oocbc._types import Array, Floats, Label
 
 _SHOWN = 3  # entries in a repr
-_AS_IT_IS = Reading()
 
 
 class NodeKeys:
@@ -42,9 +41,7 @@ class NodeKeys:
 class EdgeKeys:
     """Pairs of positions among some nodes, and in a multigraph a key for each."""
 
-    def __init__(
-        self, nodes: NodeKeys, tail: Array, head: Array, directed: bool, key: Array | None = None
-    ) -> None:
+    def __init__(self, nodes: NodeKeys, tail: Array, head: Array, directed: bool, key: Array | None) -> None:
         self._nodes, self._tail, self._head, self.directed, self.key = nodes, tail, head, directed, key
 
     @functools.cached_property
@@ -97,8 +94,8 @@ class Scores(Mapping[Any, float]):
         keys: NodeKeys | EdgeKeys,
         values: Floats,
         exact: bool,
+        reading: Reading,
         name: str = "betweenness",
-        reading: Reading = _AS_IT_IS,
     ) -> None:
         self._reading = reading
         self._keys, self._values, self._exact, self._name = keys, values, exact, name

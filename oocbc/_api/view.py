@@ -49,7 +49,7 @@ class View:
         scale = np.full(state.slots, self._scale(normalized, nodes - (not endpoints), len(sources)))
         if not endpoints:
             scale[sources] = self._scale(normalized, nodes - 1, len(sources) - 1)
-        return Scores(self.nodes, (sums * scale)[self.order], self.exact, reading=state.reading)
+        return Scores(self.nodes, (sums * scale)[self.order], self.exact, state.reading)
 
     def edge_scores(self, normalized: bool) -> Scores:
         scale = self._paths_scale() * self._scale(normalized, len(self.order), len(self._sources))
@@ -57,15 +57,11 @@ class View:
         values = state.ledger["edge_score"][ids] * scale
         if key is not None and weight is not None:
             values *= shares(ids, weight, weight if state.weight is None else state.weight[ids])
-        return Scores(
-            EdgeKeys(self.nodes, *self._ends(ids), state.directed, key),
-            values,
-            self.exact,
-            reading=state.reading,
-        )
+        keys = EdgeKeys(self.nodes, *self._ends(ids), state.directed, key)
+        return Scores(keys, values, self.exact, state.reading)
 
     def by_node(self, values: Floats, name: str) -> Scores:
-        return Scores(self.nodes, values[self.order], True, name, self.state.reading)
+        return Scores(self.nodes, values[self.order], True, self.state.reading, name)
 
     @property
     def _sources(self) -> Array:

@@ -1,1 +1,1 @@
-"""Thin users of the public interface."""
+"""What is built on indexes and scores: commands, exports, plots, replay, communities, networkx."""

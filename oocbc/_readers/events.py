@@ -23,9 +23,7 @@ class Events:
     weight: Floats | None
     time: Floats  # seconds
     directed: bool
-    format: str = "edges"
-    weight_name: str | None = None
-    removed: Array | None = None  # whether each event takes its edge away
+    removed: Array | None  # whether each event takes its edge away
 
 
 def read_events(
@@ -78,7 +76,5 @@ def read_events(
         None if edges.weight is None else edges.weight[order],
         time[order],
         bool(edges.arcs),
-        edges.format,
-        edges.weight_name,
         np.logical_or.reduce(gone)[order] if gone else None,
     )

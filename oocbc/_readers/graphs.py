@@ -149,7 +149,7 @@ def read(
     return edges
 
 
-def read_listing(graph: Any, options: Options, progress: bool = False) -> Listing:
+def read_listing(graph: Any, options: Options, progress: bool) -> Listing:
     if source.is_file(graph):
         with naming(source.name_of(graph)):
             edges = _with_lengths(_read_file(graph, options, progress), options)

@@ -1,7 +1,6 @@
 """A square adjacency matrix as a table, with or without names above it and in front of it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from itertools import chain, dropwhile
 from typing import NamedTuple
 
@@ -93,14 +92,12 @@ def read_matrix(data: bytes, options: Options) -> Listing:
         starts.append(row.fields[0])
         columns.append(np.flatnonzero(matrices.is_edge(cells)))
         values.append(cells[columns[-1]])
-    if len(starts) != shape.size:
-        check_count(len(starts), shape.size, sample[0].line, "rows, by the width of its matrix,")
+    check_count(len(starts), shape.size, sample[0].line, "rows, by the width of its matrix,")
     labels, position = _labels(shape, starts)
     tail = np.repeat(np.arange(shape.size), [len(found) for found in columns])
     head = position[np.concatenate(columns)]
     order = np.lexsort((head, tail))
-    edges = matrices.from_entries(labels, tail[order], head[order], np.concatenate(values)[order], options)
-    return replace(edges, format="matrix")
+    return matrices.from_entries(labels, tail[order], head[order], np.concatenate(values)[order], options)
 
 
 def _shape(sample: Sequence[Row], header: bool | None) -> Shape | None:

@@ -1,1 +1,1 @@
-"""Text with one row for each edge or update."""
+"""Text with one row for each edge, update or mass."""

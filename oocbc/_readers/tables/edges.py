@@ -62,7 +62,7 @@ def read_table(data: bytes, options: Options) -> Listing:
     return replace(edges, time=from_spreadsheet(edges.time, layout.heading(layout.parts.time), layout.first))
 
 
-def read_body(data: bytes, layout: Layout, advance: Advance = silent) -> Listing:
+def read_body(data: bytes, layout: Layout, advance: Advance) -> Listing:
     if len(data) >= LARGE and layout.direction is None and layout.operation is None:
         from oocbc._readers.tables.scanning import scan
 

@@ -1,4 +1,4 @@
-"""Which node a word in an update names. Text has no types, and the nodes of an index do."""
+"""Which node a word in updates or masses names. Text has no types, and the nodes of an index do."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -16,7 +16,7 @@ class Spelling:
     ['10', 11, 12, (0, 1), '@bob']
     """
 
-    def __init__(self, nodes: Iterable[Label] = ()) -> None:
+    def __init__(self, nodes: Iterable[Label]) -> None:
         self._old = set(nodes)
         self._met: dict[str, Label] = {}
         self._new: list[Label] = []  # not yet compared with the others

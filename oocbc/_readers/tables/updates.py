@@ -91,7 +91,6 @@ def read_updates(source: Any, target: Target = _ANY, **table: Any) -> Iterator[t
         if body := parser.below_header(sample):
             parser.start(body)
             yield from parser.updates(rows.split(text.lines(data, body[0].line), separator))
-            parser.finish()
 
 
 def stream_updates(file: Any, target: Target = _ANY, **table: Any) -> Iterator[tuple[int, Update]]:
