@@ -77,10 +77,7 @@ def batches(lines: Iterable[Line]) -> Iterator[list[Line]]:
     waiting: queue.Queue[Line | BaseException] = queue.Queue(BACKLOG)
     threading.Thread(target=_read, args=(lines, waiting), daemon=True).start()
     while True:
-        try:
-            items = [waiting.get(timeout=0.2)]  # an endless wait is deaf to Ctrl-C on Windows
-        except queue.Empty:
-            continue
+        items = [waiting.get()]
         items += [waiting.get() for _ in range(min(waiting.qsize(), BACKLOG - 1))]
         if batch := [item for item in items if not isinstance(item, BaseException)]:
             yield batch
