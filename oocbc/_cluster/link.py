@@ -117,7 +117,7 @@ class Link:
                 )
                 raise ClusterError(f"Worker {address}: {why}")
 
-    def ask(self, calls: dict[str, Call], report: Callable[[int], object] | None = None) -> dict[str, Reply]:
+    def ask(self, calls: dict[str, Call], report: Callable[[int], object] | None) -> dict[str, Reply]:
         """Run a job on each of some workers, and return how each ended. `report` hears of sources built.
 
         An error that no other worker could avoid is raised at once.

@@ -149,7 +149,7 @@ def position(column: Column, header: Sequence[str] | None, option: str) -> int:
 
 
 def assign(
-    header: Sequence[str] | None, width: int, options: Options, skipped: Collection[int | None] = ()
+    header: Sequence[str] | None, width: int, options: Options, skipped: Collection[int | None]
 ) -> Parts:
     """Choose the columns. Those in `skipped` hold something else, such as row numbers."""
     if options.ends:
