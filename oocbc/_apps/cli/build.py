@@ -72,7 +72,9 @@ def _forecast(edges: EdgeList, path: Path, kind: dict[str, Any], settings: dict[
         check_room(state, expected.disk, free, beside_old=False, settings=limits)
     except oocbc.LimitError as error:
         note(str(error))
-    shared = counted | {"weight": state.weighted, "threads": limits.threads, "memory": limits.memory}
+    shared: dict[str, Any] = dict(
+        counted, weight=state.weighted, threads=limits.threads, memory=limits.memory
+    )
     with suppress(oocbc.LimitError):  # a graph may be too large for anything but estimates
         plain = expected if state.kind == "none" else oocbc.estimate(edges, sources="none", **shared)
         if expected.disk <= free and (better := advice(state, limits, plain.seconds)):
