@@ -160,12 +160,12 @@ def test_a_dry_run_gives_a_verdict_and_the_alternatives(run, monkeypatch):
 
 
 def test_no_estimates_are_offered_for_origins(run, monkeypatch):
-    monkeypatch.setattr("oocbc._storage.disk.free_space", lambda path: 2 * 10**6)
+    monkeypatch.setattr("oocbc._storage.disk.free_space", lambda path: 5 * 10**6)
     Path("homes.txt").write_text("0\n1\n")
-    ring = "".join(f"{i} {(i + 1) % 2000}\n" for i in range(2000))
+    wheel = "".join(f"{i} {(i + 1) % 2000}\n{i} 2000\n" for i in range(2000))
     flags = ("build", "-", "--dry-run", "--sources", "core")
-    assert "--epsilon" in run(*flags, input=ring).stderr
-    notes = run(*flags, "--origins", "homes.txt", input=ring).stderr
+    assert "--epsilon" in run(*flags, input=wheel).stderr
+    notes = run(*flags, "--origins", "homes.txt", input=wheel).stderr
     assert "would fit: --sources none" in notes
     assert "--epsilon" not in notes
 
