@@ -125,10 +125,10 @@ class Exact(Method):
         least = least if self.settings.strategy == "auto" else math.inf
         budget = Budget(len(edges) + len(change.masses), least, lambda: self._price(change))
         changed, nodes = pairs.run(change, woken, budget), len(self.state.slot_of)
-        self._searched += 0.0 if pairs.stored else budget.spent
         if self.columns and not self._countable(edges, math.inf if changed is None else pairs.trouble.most):
             return None
         if changed is not None:
+            self._searched += 0.0 if pairs.stored else budget.spent
             return Outcome("pairs", max(nodes - changed, 0), min(changed, nodes))
         self._pairs = None
         return self._recompute(self._concerned(change))
@@ -190,8 +190,9 @@ class Exact(Method):
         return self.columns is not None and self.columns.needs_flush(catch_up)
 
     def flush(self, catch_up: bool) -> None:
+        self._rows_offered, self._searched = False, 0.0
         if self._pairs is not None:
-            self._pairs.stored, self._rows_offered, self._searched = None, False, 0.0
+            self._pairs.stored = None
         if self.columns:
             self.columns.flush(catch_up)
 

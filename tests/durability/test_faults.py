@@ -42,6 +42,7 @@ FAULTS = {
 }
 NAMES = ["hdf5: build", "hdf5: overwrite", "hdf5: growth by sweep", "zarr: growth by pairs", "none: life"]
 NAMES += ["epsilon: life", "none: syncs", "none: first masses", "upgrade: none-crashed"]
+NAMES += ["zarr core: changed cells"]
 if DEPTH:
     _ALL = "pairs|sweep|random sources|new label"
     _CORE = "changed cells|a node joins and one leaves"

@@ -10,6 +10,7 @@ from oocbc._methods import estimate
 from oocbc._methods.columns.rebuild import Rebuilder
 from oocbc._methods.core import choice
 from oocbc._methods.pairs import stored_rows
+from oocbc._methods.pairs.budget import Budget, GiveUpError
 from oocbc._storage import disk, maps
 from tests.compare import assert_columns, assert_queries, assert_scores, read_columns
 from tests.methods.pairs.test_histories import LENGTHS, History
@@ -136,6 +137,21 @@ def test_rows_that_fell_out_of_use_come_back(tmp_path, monkeypatch):
             index.remove_edge(9, 20)
             index.add_edge(9, 20)
         assert index._engine.method._pairs.stored is not None
+
+
+def test_updates_that_recompute_do_not_rebuild_the_rows(build, monkeypatch, rebuilt):
+    def give_up(budget, edges):
+        budget.spent += 1e12
+        raise GiveUpError
+
+    index, oracle = build(KARATE, sources="core"), Oracle(KARATE, False)
+    rebuilt.clear()
+    monkeypatch.setattr(Budget, "begin_step", give_up)
+    for update in [("+", 9, 20), ("-", 9, 20), ("+", 9, 21)]:
+        assert index.apply([update]).strategy == "recompute"
+        oracle.apply([update])
+    assert not rebuilt
+    assert_scores(index, oracle)
 
 
 def test_a_large_core_derives_the_rows_of_chains(build, monkeypatch):
