@@ -1,8 +1,7 @@
 """From a list of updates to their net change. All checks happen here, before anything is touched."""
 
-import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from math import inf
 from typing import Any
 
@@ -13,6 +12,7 @@ from oocbc._engine.bundles import Bundle, Draft, key_to_remove, new_key
 from oocbc._engine.state import State, no_such_node
 from oocbc._errors import Error, InputError, NotFoundError
 from oocbc._graph import weights
+from oocbc._graph.adjacency import free_entries
 from oocbc._graph.changes import EDGE_CHANGE, MASS_CHANGE, Change
 from oocbc._graph.labels import as_key, as_label
 from oocbc._types import Array, Label
@@ -47,7 +47,7 @@ class _Batch:
         self._edges: dict[tuple[int, int], list[float]] = {}  # id or -1, before, after, tail, head
         self._keys_at: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         self._masses: dict[int, list[float]] = {}  # by slot
-        self._free_slots = _free(state.ledger["rank"])
+        self._free_slots = free_entries(state.ledger["rank"])
         self._draft = Draft(state.bundles) if state.bundles else None
 
     def take(self, update: object) -> None:
@@ -220,8 +220,3 @@ class _Batch:
             ends = [label[v] if v in label else as_label(ledger["label"][v]) for v in (tail[i], head[i])]
             weights.check_range(weight[i], weights.longest_path_bound(weight, nodes), *ends)
         return max(tolerance, weights.tolerance(weight, nodes))
-
-
-def _free(table: Array) -> Iterator[int]:
-    yield from map(int, np.flatnonzero(table < 0))
-    yield from itertools.count(len(table))

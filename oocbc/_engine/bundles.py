@@ -13,6 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 from oocbc._errors import InputError, NotFoundError
+from oocbc._graph.adjacency import free_entries
 from oocbc._graph.changes import ParallelChange
 from oocbc._graph.edgelist import EdgeList
 from oocbc._graph.labels import is_int64, label_array
@@ -52,9 +53,7 @@ class BundleTables:
         return {key: float(self._ledger["parallel_weight"][at]) for key, at in self.entries(edge).items()}
 
     def free_entries(self) -> Iterator[int]:
-        table = self._ledger["parallel_edge"]
-        yield from np.flatnonzero(table < 0).tolist()
-        yield from itertools.count(len(table))
+        return free_entries(self._ledger["parallel_edge"])
 
     def record(self, change: ParallelChange) -> None:
         ledger, size = self._ledger, int(change.entry.max()) + 1

@@ -4,6 +4,8 @@ Nodes are slots 0..n-1, and edges are positions in the caller's edge arrays. Nei
 slot when the graph is made. A list that outgrows its room moves to the end of the arrays.
 """
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -157,6 +159,17 @@ class _Lists:
     def _extend(self, names: tuple[str, ...], size: int) -> None:
         for name in names:
             setattr(self, name, with_room(getattr(self, name), size))
+
+
+def free_entries(table: Array) -> Iterator[int]:
+    """Yield the places of a table's negative entries, and then those past its end."""
+    yield from np.flatnonzero(table < 0).tolist()
+    yield from itertools.count(len(table))
+
+
+def headroom(nodes: int, edges: int) -> tuple[int, int]:
+    """Return the size of a workspace that a growing graph will fit for a while."""
+    return nodes * 33 // 32 + 8, edges * 9 // 8 + 8
 
 
 def with_room(array: Array, size: int, fill: object = 0) -> Array:

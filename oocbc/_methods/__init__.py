@@ -1,1 +1,1 @@
-"""The ways to get scores, one to a folder, and what they cost. `exact` chooses among the first three."""
+"""The ways to get scores, one to a folder, and what they cost."""

@@ -1,4 +1,4 @@
-"""Every system call that changes a file, so that durability can be read, and tested, in one place."""
+"""Every write, sync and rename of an index's data, so that durability can be read and tested in one place."""
 
 import errno
 import io

@@ -1,7 +1,7 @@
 """Writable memory maps that hold no file descriptor.
 
-Python's own maps keep one each, and many systems allow only 1,024. So POSIX systems call libc, which
-also releases the GIL. Windows has no such limit and uses the `mmap` module.
+Python's own maps keep one each, and many systems allow only 1,024. So this calls libc, which also
+releases the GIL.
 """
 
 import ctypes
@@ -14,9 +14,7 @@ from typing import Any
 
 import numpy as np
 
-USE_LIBC = sys.platform != "win32"
-
-if USE_LIBC:
+if sys.platform != "win32":  # where no index opens
     _libc = ctypes.CDLL(None, use_errno=True)
     _RANGE: list[Any] = [ctypes.c_void_p, ctypes.c_size_t]
     _libc.mmap.argtypes = [*_RANGE, ctypes.c_int, ctypes.c_int, ctypes.c_int, ctypes.c_int64]
@@ -35,35 +33,26 @@ class Map:
     def __init__(self, path: Path, offset: int, size: int) -> None:
         lead = offset % mmap.ALLOCATIONGRANULARITY
         self._size = lead + size
-        self._fallback: mmap.mmap | None = None
         with open(path, "r+b", buffering=0) as file:
-            if USE_LIBC:
-                access = mmap.PROT_READ | mmap.PROT_WRITE
-                self._start = _checked(
-                    _libc.mmap(None, self._size, access, mmap.MAP_SHARED, file.fileno(), offset - lead)
-                )
-                weakref.finalize(self, _libc.munmap, self._start, self._size).atexit = False
-                # Read-ahead makes large folios, and one changed cell then dirties a whole folio.
-                _libc.madvise(self._start, self._size, mmap.MADV_RANDOM)
-            else:
-                self._fallback = mmap.mmap(file.fileno(), self._size, offset=offset - lead)
-                self._start = ctypes.addressof(ctypes.c_char.from_buffer(self._fallback))
+            access = mmap.PROT_READ | mmap.PROT_WRITE
+            self._start = _checked(
+                _libc.mmap(None, self._size, access, mmap.MAP_SHARED, file.fileno(), offset - lead)
+            )
+        weakref.finalize(self, _libc.munmap, self._start, self._size).atexit = False
+        # Read-ahead makes large folios, and one changed cell then dirties a whole folio.
+        _libc.madvise(self._start, self._size, mmap.MADV_RANDOM)
         self.address: int = self._start + lead
 
     def hand_over(self) -> None:
         """Pass changed pages to the file, so that syncing the file covers them."""
-        if self._fallback is not None:
-            self._fallback.flush()
-        else:
-            _checked(_libc.msync(self._start, self._size, _MS_HAND_OVER))
+        _checked(_libc.msync(self._start, self._size, _MS_HAND_OVER))
 
 
 def read_ahead(address: int, size: int) -> None:
     """Start reading a mapped range from the disk."""
-    if USE_LIBC:
-        step = 128 << 10  # Linux cuts each request down to the device's limit, which is at least this
-        for start in range(address - address % mmap.PAGESIZE, address + size, step):
-            _libc.madvise(start, min(step, address + size - start), mmap.MADV_WILLNEED)
+    step = 128 << 10  # Linux cuts each request down to the device's limit, which is at least this
+    for start in range(address - address % mmap.PAGESIZE, address + size, step):
+        _libc.madvise(start, min(step, address + size - start), mmap.MADV_WILLNEED)
 
 
 def fault_in(address: int, size: int) -> None:
@@ -77,8 +66,7 @@ def cached_share(address: int, size: int) -> float:
     """Return the share of a mapped range that is in memory, or 1 where the system does not say."""
     lead = address % mmap.PAGESIZE
     pages = np.ones(-(-(size + lead) // mmap.PAGESIZE), np.uint8)
-    if USE_LIBC:
-        _libc.mincore(address - lead, size + lead, pages.ctypes.data)
+    _libc.mincore(address - lead, size + lead, pages.ctypes.data)
     return float((pages & 1).mean())
 
 

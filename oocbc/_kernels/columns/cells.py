@@ -190,7 +190,7 @@ def checksums_at(address: Array, dist_bytes: int, sigma_bytes: int, width: int, 
     return sums
 
 
-def checksums(*columns: Array, split: bool = True) -> Array:
+def checksums(*columns: Array, split: bool) -> Array:
     """Return the checksum of each row of C-contiguous distances, counts and perhaps dependencies."""
     distance, sigma, *_ = columns
     steps = np.outer(np.arange(len(distance)), [cells.strides[0] for cells in columns])

@@ -1,7 +1,7 @@
 """Brandes's algorithm for sixteen sources at once, one in each vector lane.
 
 `count_paths` goes forward level by level, and `pass_back` returns over the same levels. Without weights
-a level is a distance. With weights, `lane_distances` has marked the tight arcs, and a node joins a level
+a level is a distance. With weights, `mark_tight` has marked the tight arcs, and a node joins a level
 when its last tight arc has delivered.
 
     visit   a node, with the mask of the lanes in which it is on this level
@@ -85,7 +85,7 @@ def lanes_bytes(nodes: int) -> int:
 def count_paths(arcs: Arcs, sources: Array, lanes: Lanes, trail: Trail) -> tuple[int, float]:
     """Fill `paths` and `seen` for up to 16 sources, skipping -1. Return the levels and the largest sigma.
 
-    `pass_back` must follow, for it leaves `seen` empty again.
+    `seen` must be empty, as `pass_back` leaves it.
     """
     first, stop = 0, _start(sources, lanes, trail)
     level, cursor, most = 0, 0, splat(0.0)

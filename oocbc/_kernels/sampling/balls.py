@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs
-from oocbc._jit import helper, routine
+from oocbc._jit import helper, routine, signed
 from oocbc._kernels.scalar.heap import Heap, new_heap, pop, push
 from oocbc._types import Array, Floats
 
@@ -36,12 +36,6 @@ class Ball(NamedTuple):
 def new_ball(nodes: int) -> Ball:
     order = np.empty(nodes + 1, np.uint32)
     return Ball(np.full(nodes, np.inf), np.zeros(nodes), order, new_heap(nodes), np.zeros(5, np.int64))
-
-
-@helper
-def signed(number: int) -> int:
-    """Numba mixes signed and unsigned integers into floats, and compiles a kernel anew for each width."""
-    return int(np.int64(number))
 
 
 @helper

@@ -8,8 +8,8 @@ depend on which thread draws it, or on what was drawn before.
 import numpy as np
 
 from oocbc._graph.adjacency import Arcs, Net
-from oocbc._jit import helper, jit
-from oocbc._kernels.sampling.balls import WORK, Ball, signed
+from oocbc._jit import helper, jit, signed
+from oocbc._kernels.sampling.balls import WORK, Ball
 from oocbc._kernels.sampling.meeting import meet
 from oocbc._kernels.scalar.search import MAX_PATHS, arc_length, tight
 from oocbc._types import Array

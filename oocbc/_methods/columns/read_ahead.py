@@ -3,6 +3,7 @@
 In most rows a change moves the same few nodes, and the dependencies of the hubs above them. So a row's first
 sweep reads its distances, and of the other columns only the spans that probed rows needed. A row in which
 many nodes move is read whole, and so is one that is swept again while the columns fit in memory.
+Verifying a row reads whole the columns that it tests: see `trust`.
 """
 
 import numpy as np
@@ -54,8 +55,8 @@ class ReadAhead:
         if self._stays_cached:
             self._state[rows] = np.where(whole, _WARM, _PARTLY)
 
-    def share(self) -> float:
-        """The part of a row that its first sweep reads."""
+    def share(self, whole: int) -> float:
+        """The part of a row that its first sweep reads, if so many of its columns are read whole."""
         strides = self.columns.layout.strides
-        read = strides[0] + sum(size + PAGE for *_, size in self._spans)
+        read = sum(strides[:whole]) + sum(size + PAGE for column, _, size in self._spans if column >= whole)
         return min(read / sum(strides), 1.0) if self._spans else 1.0

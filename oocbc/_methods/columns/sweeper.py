@@ -3,7 +3,7 @@
 import numpy as np
 
 from oocbc._engine.options import Settings
-from oocbc._graph.adjacency import Net
+from oocbc._graph.adjacency import Net, headroom
 from oocbc._graph.changes import EDGE_CHANGE
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.columns.repair import DRAFT_BYTES, Draft, new_draft
@@ -29,7 +29,7 @@ class Sweeper:
 
     def __init__(self, rows: Rows, size: costs.Size, edge_slots: int, settings: Settings) -> None:
         self._rows = rows
-        self._room = nodes, edges = size.nodes * 33 // 32 + 8, edge_slots * 9 // 8 + 8
+        self._room = nodes, edges = headroom(size.nodes, edge_slots)
         threads = costs.affordable(
             settings.threads, (DRAFT_BYTES + 8) * nodes + 8 * edges, size, settings.memory
         )
@@ -89,7 +89,7 @@ class Sweeper:
         cold = sum(size * (1 - maps.cached_share(address, size)) for address, size in columns.ranges(probed))
         ahead, table, (draft, gains) = self._read_ahead, self._table(), self._work[0]
         ahead.start(probed, np.ones(_PROBED, np.bool_))
-        found, drafts = [], []
+        found, drafts, whole = [], [], trust.columns_to_read(self._rows, rows, self._scoring)
         for row in probed[trust.sound(self._rows, probed, dependency=False)]:
             *work, count = probe(self._net, self._changes, self._changed, table, row, draft, gains)
             found.append(work)
@@ -98,7 +98,7 @@ class Sweeper:
         gains.edge[:] = 0.0
         ahead.learn(drafts)
         moved, arcs = np.array(found or [[0, 0]]).T
-        cold *= np.where(moved > ahead.many, 1.0, ahead.share()).mean()
+        cold *= np.where(moved > ahead.many, 1.0, ahead.share(whole)).mean()
         pages = np.minimum(costs.CELLS_PER_MOVE * (moved + 1), sum(columns.layout.strides) / PAGE).sum()
         repair = self._size.repair(moved.sum(), arcs.sum()) / len(self._work)
         return float(

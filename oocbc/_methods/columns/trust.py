@@ -22,6 +22,12 @@ def read_ahead(rows: Rows, wanted: Array, dependency: bool) -> None:
         maps.read_ahead(address, size)
 
 
+def columns_to_read(rows: Rows, wanted: Array, dependency: bool) -> int:
+    """Return how many columns most of some rows read whole: the distances, or all that need verifying."""
+    columns = _columns(rows, dependency)
+    return columns if (rows.trusted[wanted] < columns).mean() > 0.5 else 1
+
+
 def sound(rows: Rows, wanted: Array, dependency: bool) -> Array:
     """Mark those of some sorted, mapped rows that can be relied on. Threads may ask about different rows."""
     columns = _columns(rows, dependency)

@@ -6,7 +6,7 @@ To the component at one end of a bridge, that end gains or loses the masses of a
 import numpy as np
 
 from oocbc._engine.state import State
-from oocbc._graph.adjacency import Net
+from oocbc._graph.adjacency import Net, headroom
 from oocbc._graph.edgelist import distinct
 from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
@@ -21,7 +21,7 @@ class MassMover:
     """`masses` are those of all nodes, as origins and as destinations, or None if all are 1."""
 
     def __init__(self, state: State) -> None:
-        nodes, edges = self._room = state.slots * 33 // 32 + 8, state.edge_slots * 9 // 8 + 8
+        nodes, edges = self._room = headroom(state.slots, state.edge_slots)
         self._state, self._rows = state, (new_row(nodes), new_row(nodes))
         self._delta, self._counts, self._gains = np.zeros(nodes), np.empty(nodes), new_gains(nodes, edges)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from oocbc._engine.options import Settings
 from oocbc._engine.state import State
-from oocbc._graph.adjacency import Net
+from oocbc._graph.adjacency import Net, headroom
 from oocbc._kernels.pairs.cover import HEAD, TAIL, new_side, open_side
 from oocbc._kernels.pairs.demand import FARTHEST, MOST, Pivot
 from oocbc._kernels.scalar.carry import carry
@@ -54,7 +54,7 @@ class Steps:
 
     def __init__(self, region: Region, settings: Settings, memory: int) -> None:
         self.region, graph = region, region.graph
-        nodes, edges = self._room = graph.nodes * 33 // 32 + 8, region.edge_numbers * 9 // 8 + 8
+        nodes, edges = self._room = headroom(graph.nodes, region.edge_numbers)
         self._rows = new_row(nodes), new_row(nodes)
         self._sides = new_side(*self._rows[0][:2]), new_side(*self._rows[1][:2])
         self._rounds = Rounds(nodes, edges, graph.weighted, settings, memory - NODE_BYTES * nodes)

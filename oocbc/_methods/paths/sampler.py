@@ -39,8 +39,7 @@ class Sampler:
 
     @property
     def size(self) -> costs.Size:
-        state = self._state
-        return costs.Size.of(state.slots, state.graph.edges, state.directed, state.weighted)
+        return costs.size_of(self._state)
 
     def workspace(self, thread: int = 0) -> Workspace:
         nodes, space = self._state.slots, self._workspaces.get(thread)

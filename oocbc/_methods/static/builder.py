@@ -13,6 +13,7 @@ from oocbc._graph.gains import Gains, new_gains
 from oocbc._kernels.lanes.vector import LANES
 from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
 from oocbc._methods.static.lane_search import ONCE, LaneSearch
+from oocbc._storage.layout import unreachable
 from oocbc._types import Array, Floats
 
 REST = 31  # blocks searched one source at a time after lanes have lost, before they are tried again
@@ -82,8 +83,7 @@ class Builder:
 
     def _run_one(self, source: int, gains: Gains, out: Slab | None) -> tuple[float, float]:
         if out is not None:
-            kind = out.distance.dtype
-            out.distance[0] = np.inf if kind.kind == "f" else np.iinfo(kind).max
+            out.distance[0] = unreachable(out.distance.dtype)
             for column in _columns(out)[1:]:
                 column[0] = 0
         if source < 0:

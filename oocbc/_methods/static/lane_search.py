@@ -31,7 +31,7 @@ LEAST_SHARING = 1.25  # the lanes that a visit must serve to pay; a weighted sca
 
 
 class LaneSearch:
-    """One thread's searches. Each `forward` is followed by one `backward`."""
+    """One thread's searches. At most one `backward` follows each `forward`."""
 
     def __init__(self, net: Net, nodes: int = 0, arcs: int = 0) -> None:
         """`net` may later be set to a simple graph with up to `nodes` nodes and room for `arcs` arcs."""
@@ -48,7 +48,7 @@ class LaneSearch:
     def forward(self, sources: Array) -> tuple[float, float]:
         """Search from up to 16 sources. Return the largest distance and sigma."""
         net = self.net
-        if self._unfinished:  # an error or an interrupt came between the two passes
+        if self._unfinished:  # the last search had no way back
             self.lanes.seen[:] = 0
         self._unfinished = True
         if net.weighted:
@@ -72,7 +72,7 @@ class LaneSearch:
         pass_back_wanted(self.net.out, self.lanes, self.trail, self.levels, wanted, gains)
         self._unfinished = False
 
-    def backward(self, gains: Gains, demand: Demand = ONCE) -> None:
+    def backward(self, gains: Gains, demand: Demand) -> None:
         pass_back(self.net.out, self.lanes, self.trail, self.levels, demand, gains)
         self._unfinished = False
 
