@@ -36,7 +36,7 @@ class Net(NamedTuple):
     reach: float = np.inf  # searches take farther nodes for unreachable
 
     def reversed(self) -> "Net":
-        return Net(self.into, self.out, self.directed, self.weighted, self.tolerance, self.reach)
+        return Net(self.into, self.out, *self[2:]) if self.directed else self
 
     def within(self, cutoff: float | None) -> "Net":
         """Reach as far as a cutoff, and the lengths that tie with it."""

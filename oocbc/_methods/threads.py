@@ -1,13 +1,23 @@
 """Run numbered tasks on threads, in a way that Ctrl-C can stop."""
 
 import math
+import os
+import queue
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from oocbc._progress import on_step
 
 Task = Callable[[int, int], object]  # takes the task's number and the thread's
+Inbox = queue.SimpleQueue[Callable[[], None]]
+
+LINGER = 1.0  # seconds that a thread waits for more work, since starting one takes as long as a small update
+_idle: list[Inbox] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -> int:
@@ -47,7 +57,7 @@ def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -
 
     try:
         for thread in range(1, min(threads, count)):
-            threading.Thread(target=help_out, args=(thread,)).start()
+            _hand_over(partial(help_out, thread))
         work(0)
     except BaseException as error:
         errors.append(error)
@@ -60,3 +70,23 @@ def run_tasks(task: Task, count: int, threads: int, seconds: float = math.inf) -
     if errors:
         raise next((e for e in errors if not isinstance(e, Exception)), errors[0])
     return started
+
+
+def _hand_over(job: Callable[[], None]) -> None:
+    """Do not wait for a thread to wake. Unlike an executor's, these also serve while Python exits."""
+    try:
+        _idle.pop().put(job)
+    except IndexError:
+        inbox = Inbox()
+        inbox.put(job)
+        threading.Thread(target=_serve, args=(inbox,), name="oocbc", daemon=True).start()
+
+
+def _serve(inbox: Inbox) -> None:
+    while True:
+        try:
+            inbox.get(timeout=LINGER)()
+            _idle.append(inbox)
+        except queue.Empty:
+            with suppress(ValueError):  # unless a job is on its way
+                return _idle.remove(inbox)

@@ -25,8 +25,8 @@ class Budget:
         return self._least + self._price()
 
     def exceeds(self, cost: float, share: float = 1.0) -> bool:
-        """Whether a cost is above a share of the recomputation's."""
-        return cost > share * self._least and cost > share * self._recomputation
+        """Whether a cost is above a share of the recomputation's, and above that of pricing it."""
+        return cost > self._least and cost > share * self._recomputation
 
     def begin_step(self, edges: int) -> None:
         """Start on some more edges."""

@@ -97,11 +97,12 @@ class PairUpdate:
         elif len(woken):
             self._whole.edit(woken)
         self._move_masses(change, context)
-        left = np.ones(len(edges), np.bool_)
-        for x, places in pivots.busy_nodes(edges) if self._state.cutoff is None else ():
-            if len(places := places[left[places]]) >= pivots.MANY:
-                left[places] = ~self._move_node(x, edges[places], context)
-        edges = pivots.in_order(self.graph.net, edges[left])
+        if len(edges) > 1:
+            left = np.ones(len(edges), np.bool_)
+            for x, places in pivots.busy_nodes(edges) if self._state.cutoff is None else ():
+                if len(places := places[left[places]]) >= pivots.MANY:
+                    left[places] = ~self._move_node(x, edges[places], context)
+            edges = pivots.in_order(self.graph.net, edges[left])
         for i in range(len(edges)):
             self._move_edge(edges[i : i + 1], context)
 

@@ -23,8 +23,6 @@ def busy_nodes(edges: Array) -> Iterator[tuple[int, Array]]:
 
 def in_order(net: Net, edges: Array) -> Array:
     """Attach small parts before large ones, and detach large ones first: a bridge costs its component."""
-    if len(edges) < 2:
-        return edges
     size = np.minimum(degree(net, edges["tail"]), degree(net, edges["head"]))
     leaves = edges["after"] > edges["before"]
     ordered: Array = edges[np.lexsort((np.where(leaves, -size, size), leaves))]

@@ -64,7 +64,7 @@ class Rounds:
             if detour < frontiers[turn] * each[turn] and detour <= min(allowance, bound / 2):
                 turn = 1 - turn
             count = frontiers[turn]
-            if source is not stored and source.width > 1:
+            if source.width > 1:
                 unit = source.width * (threads if source.width * each[turn] > costs.THREAD else 1)
                 count = math.ceil(max(count, _AHEAD * rows) / unit) * unit
             near, far = sides[turn], sides[1 - turn]
@@ -99,12 +99,13 @@ class Rounds:
     def _run(self, source: RowSource, now: Round, threads: int, advance: Advance) -> int:
         """Return how many workers it used."""
         sources = source.begin(now, now.near.queue[now.near.marks[HEAD] : now.near.marks[STOP]])
-        tasks = math.ceil(len(sources) / source.width)
+        width = source.task_rows(len(sources), threads)
+        tasks = math.ceil(len(sources) / width)
         threads = min(threads, tasks)
         self._workers += [Worker(*self._shape) for _ in range(threads - len(self._workers))]
 
         def task(number: int, thread: int) -> None:
-            part = sources[number * source.width : (number + 1) * source.width]
+            part = sources[number * width : (number + 1) * width]
             source.serve(now, part, self._workers[thread])
             advance(len(part))
 

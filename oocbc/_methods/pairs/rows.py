@@ -13,6 +13,7 @@ from oocbc._kernels.lanes.vector import LANES, new_table
 from oocbc._kernels.pairs import demand
 from oocbc._kernels.pairs.cover import ALIVE, Side
 from oocbc._kernels.pairs.demand import Pivot, RowWork, Tables, Tally
+from oocbc._kernels.pairs.stored import CELL
 from oocbc._kernels.scalar.carry import carry, new_walk
 from oocbc._kernels.scalar.search import check_paths, new_row, search
 from oocbc._methods import costs
@@ -61,6 +62,10 @@ class Worker:
         return new_draft(self._nodes, self._weighted)
 
     @functools.cached_property
+    def cells(self) -> Array:
+        return np.empty(2 * self._nodes, CELL)
+
+    @functools.cached_property
     def wanted(self) -> Array:
         return np.zeros(self._nodes, np.uint16)
 
@@ -85,11 +90,15 @@ class Worker:
 class RowSource(Protocol):
     """A way to get the rows of one step, and to send their demands back."""
 
-    width: int  # the rows of one task
+    width: int  # the rows that it finds at once
     memory: int  # of one thread, beside what any worker takes
 
     def cost(self, reverse: bool) -> float:
         """Return that of one row."""
+
+    def task_rows(self, rows: int, threads: int) -> int:
+        """Return how many of a round's rows make one task."""
+        return self.width
 
     def begin(self, now: Round, sources: Array) -> Array:
         """Prepare a round, and put its sources in the best order."""

@@ -1,5 +1,6 @@
 """The rows of a region from the columns, with the cells that have changed since waiting in memory."""
 
+import math
 import threading
 
 import numpy as np
@@ -19,13 +20,14 @@ from oocbc._storage import maps
 from oocbc._types import Array
 
 _SMALL = 1 << 30  # up to this many bytes of distance and sigma, verified rows are fetched by the chunk
+_TASK_ROWS, _PARTS = 32, 3
 _NONE: Array = np.empty(0, EDGE_CHANGE)
 
 
 class StoredRows(RowSource):
     """Patches over the rows that are current when this is made. It must see every change to the region."""
 
-    width = 16
+    width = 1
 
     def __init__(self, region: Region, rows: Rows, memory: int) -> None:
         self.region, self._rows, self._lock = region, rows, threading.Lock()
@@ -99,9 +101,13 @@ class StoredRows(RowSource):
         size = self.region.size
         return (size.search if reverse else size.load) + self._effort / (self._served + 1)
 
+    def task_rows(self, rows: int, threads: int) -> int:
+        """Rows differ widely in cost, so threads take them in small parts."""
+        return min(_TASK_ROWS, rows if threads == 1 else math.ceil(rows / (_PARTS * threads)))
+
     def serve(self, now: Round, sources: Array, worker: Worker) -> None:
         net, pivot, near, far, _ = now
-        cells, forward = np.empty(2 * len(net.out.start), CELL), not now.reverse
+        cells, forward = worker.cells, not now.reverse
         if forward and min(self.patches.base[sources].tolist()) <= COLD:
             self._fetch(self._with_ends(net, sources))
         spaces = worker.draft, worker.row_work, worker.tally(now), cells
