@@ -13,10 +13,12 @@ from oocbc._kernels.pairs.demand import FARTHEST, MOST, Pivot
 from oocbc._kernels.scalar.carry import carry
 from oocbc._kernels.scalar.search import NO_MASS, Row, accumulate, check_paths, new_row, search
 from oocbc._kernels.structure.arc_lists import degrees
+from oocbc._methods import costs
 from oocbc._methods.pairs.budget import Budget, GiveUpError
 from oocbc._methods.pairs.region import Region
 from oocbc._methods.pairs.rounds import Rounds
 from oocbc._methods.pairs.stored_rows import StoredRows
+from oocbc._methods.threads import run_tasks
 from oocbc._progress import Advance
 from oocbc._types import Array
 
@@ -53,7 +55,7 @@ class Steps:
     """The workspace of one region. A step returns the number of sources whose rows it changed."""
 
     def __init__(self, region: Region, settings: Settings, memory: int) -> None:
-        self.region, graph = region, region.graph
+        self.region, graph, self._threads = region, region.graph, settings.threads
         nodes, edges = self._room = headroom(graph.nodes, region.edge_numbers)
         self._rows = new_row(nodes), new_row(nodes)
         self._sides = new_side(*self._rows[0][:2]), new_side(*self._rows[1][:2])
@@ -109,7 +111,7 @@ class Steps:
         if not directed:
             nodes = np.count_nonzero(degrees(region.net.out))
             region.set(edges, absent)
-            self._fill(region.net, x, self.spare_row, None, context)
+            self._fill(region.net, {x: self.spare_row}, None, context)
             if self.spare_row.reached[0] < nodes:
                 region.set(edges, lengths)
                 return None
@@ -117,7 +119,7 @@ class Steps:
         region.set(edges, lengths)
         net, span = region.net, 0.0
         for side, view in enumerate((net.reversed(), net)[: 1 + directed]):
-            self._fill(view, x, self._rows[side], None, context)
+            self._fill(view, {x: self._rows[side]}, None, context)
             self._own_pairs(view, x, self._rows[side], scale, side if directed else 0.5)
             span += open_side(view, self._sides[side], x, 0.0, NO_MASS) * (2 - directed)
         self._admit(edges, span, context)
@@ -136,10 +138,13 @@ class Steps:
             stored.refresh(np.array([x]), self.spare_row)
         return region.stand_for(self._rows[0].order[: self._rows[0].reached[0]])
 
-    def _fill(self, net: Net, v: int, row: Row, stored: StoredRows | None, context: Context) -> None:
-        if stored is None or not stored.load(v, row):
-            check_paths(search(net, v, row))
-            context.budget.spent += self.region.size.search
+    def _fill(self, net: Net, rows: dict[int, Row], stored: StoredRows | None, context: Context) -> None:
+        """Fill the rows of one node or two."""
+        if missing := [(v, row) for v, row in rows.items() if stored is None or not stored.load(v, row)]:
+            cost = self.region.size.search
+            threads = min(self._threads, len(missing)) if 2 * cost > costs.THREAD else 1
+            run_tasks(lambda number, _: check_paths(search(net, *missing[number])), len(missing), threads)
+            context.budget.spent += cost * len(missing) / threads
 
     def _own_pairs(self, net: Net, x: int, row: Row, scale: float, onward: float) -> None:
         work, (origin, destination) = self._rounds.first.row_work, self.region.mass
@@ -152,15 +157,14 @@ class Steps:
     ) -> float:
         """Open the ends, and the starts if there are any ends. Return the sum of their largest distances."""
         (to_u, from_v), (starts, ends), tolerance = self._rows, self._sides, net.tolerance
-        self._fill(net, u, to_u, stored, context)
+        self._fill(net, {u: to_u, v: from_v}, stored, context)
         if length > min(to_u.dist[v] * (1.0 + tolerance), net.reach):
             ends.marks[:] = 0
             return 0.0
-        self._fill(net, v, from_v, stored, context)
         span, rival = open_side(net, ends, v, length, to_u.dist), from_v
         if net.directed:
-            self._fill(net.reversed(), u, to_u, None, context)
-            self._fill(net.reversed(), v, rival := self.spare_row, None, context)
+            rival = self.spare_row
+            self._fill(net.reversed(), {u: to_u, v: rival}, None, context)
         return span + open_side(net.reversed(), starts, u, length, rival.dist)
 
     def _admit(self, edges: Array, span: float, context: Context) -> None:

@@ -20,7 +20,7 @@ from oocbc._storage import maps
 from oocbc._types import Array
 
 _SMALL = 1 << 30  # up to this many bytes of distance and sigma, verified rows are fetched by the chunk
-_TASK_ROWS, _PARTS = 32, 3
+_TASK_ROWS, _PARTS = 32, 2
 _NONE: Array = np.empty(0, EDGE_CHANGE)
 
 
