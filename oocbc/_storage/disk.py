@@ -23,7 +23,7 @@ if sys.platform != "win32":
 
 PAGE = 4096
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOTTY)
-_scratch: set[str] = set()  # the temporary folders, each with a final separator
+_scratch: dict[str, bool] = {}  # the temporary folders, each with a final separator: are syncs skipped there?
 
 
 @contextmanager
@@ -126,13 +126,13 @@ def truncate(file: io.FileIO, size: int) -> None:
 
 def sync(file: io.FileIO) -> None:
     """Make a file's contents durable. After a failure they must be written again, not synced again."""
-    if not is_scratch(file.name) and not _synced_fully(file.fileno()):
+    if _is_synced(file.name) and not _synced_fully(file.fileno()):
         getattr(os, "fdatasync", os.fsync)(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
     """Make the names in a folder durable. Some file systems refuse it."""
-    if not is_scratch(folder):
+    if _is_synced(folder):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             if not _synced_fully(descriptor):
@@ -145,7 +145,11 @@ def sync_folder(folder: Path) -> None:
 
 
 def is_scratch(path: Any) -> bool:
-    return bool(_scratch) and f"{path}{os.sep}".startswith(tuple(_scratch))
+    return f"{path}{os.sep}".startswith(tuple(_scratch))
+
+
+def _is_synced(path: Any) -> bool:
+    return not f"{path}{os.sep}".startswith(tuple(filter(_scratch.get, tuple(_scratch))))
 
 
 def _synced_fully(descriptor: int) -> bool:
@@ -165,12 +169,12 @@ def make_folder(folder: Path) -> None:
     if not folder.parent.is_dir():
         make_folder(folder.parent)
     modes.make_folder(folder)
-    if not is_scratch(folder):
+    if _is_synced(folder):
         sync_folder(folder.parent)
 
 
 def make_scratch() -> Path:
-    """Create a temporary folder. Nothing in it is ever synced."""
+    """Create a temporary folder. Nothing in it is synced."""
     with explained(Path(tempfile.gettempdir())):
         folder = Path(tempfile.mkdtemp(prefix="oocbc-"))
     never_sync(folder)
@@ -178,12 +182,17 @@ def make_scratch() -> Path:
 
 
 def never_sync(folder: Path) -> None:
-    _scratch.add(f"{folder}{os.sep}")
+    _scratch[f"{folder}{os.sep}"] = True
+
+
+def sync_anyway(folder: Path) -> None:
+    """Have a temporary folder synced from now on, to time it as a lasting one."""
+    _scratch[f"{folder}{os.sep}"] = False
 
 
 def remove_scratch(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
-    _scratch.discard(f"{folder}{os.sep}")
+    _scratch.pop(f"{folder}{os.sep}", None)
 
 
 def rename(old: Path, new: Path) -> None:

@@ -229,3 +229,12 @@ def test_a_node_that_arrives_later_brings_its_masses():
     assert_close(found, {v: score / 10 for v, score in scores.items()})
     with pytest.raises(oocbc.NotFoundError, match="no node 'z'"):
         oocbc.replay(events, initial=2, sources="none", origins=["z"])
+
+
+@pytest.mark.parametrize("sync", [True, False])
+def test_each_update_is_timed_with_its_sync(sync, monkeypatch):
+    synced = []
+    monkeypatch.setattr("os.fdatasync", synced.append, raising=False)
+    result = oocbc.replay([(v, v + 1, v) for v in range(30)], initial=10, sources="none", sync=sync)
+    assert len(result.reports) == 20
+    assert len(synced) >= 20 if sync else len(synced) < 5

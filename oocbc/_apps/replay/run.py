@@ -15,6 +15,7 @@ from oocbc._engine.masses import ROLES
 from oocbc._graph.edgelist import EdgeList
 from oocbc._keywords import options_of
 from oocbc._readers import read_events
+from oocbc._storage import disk
 from oocbc._types import Label
 
 _READING = (
@@ -81,6 +82,7 @@ def replay(
     reports, history = [], []
     waiting = _hold_back_masses(options, set(events.labels.tolist()) - set(graph.labels.tolist()))
     with build(graph, None, weight=graph.weight is not None, progress=progress, **options) as index:
+        disk.sync_anyway(index.path)
         _rehearse(index, graph)
         bar = tqdm(
             desc="Replaying", total=count, unit=" arrivals", delay=1.0, leave=False, disable=not progress
