@@ -41,7 +41,12 @@ class CompilationNotice:
 
     always = given = False
 
+    def __init__(self) -> None:
+        self.waiting: list[Callable[[], object]] = []  # each is called once, when compiling begins
+
     def announce(self) -> None:
+        while self.waiting:
+            self.waiting.pop()()
         with suppress(OSError, ValueError, AttributeError):  # standard error may be closed, or None
             if not self.given and (self.always or sys.stderr.isatty()):
                 self.given = True

@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,9 +14,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from oocbc import _jit, _progress
+from oocbc import _children, _jit, _progress
 from oocbc._apps import cli, warming
 from oocbc._jit import cache
+from oocbc._methods.columns import sweeper
+from oocbc._methods.pairs import rounds, stored_rows
 
 pytestmark = pytest.mark.skipif(not _jit._KNOWN, reason="this Numba keeps the cache itself")
 
@@ -111,6 +114,32 @@ def test_compiling_is_announced_once_on_a_terminal_or_by_a_command(
     monkeypatch.setattr(total, "__module__", "oocbc._types")
     assert [compilations(), compilations((1, 2))] == [1, 1]
     assert stream.getvalue().count("Compiling") == lines
+
+
+@pytest.mark.parametrize(("compiles", "threads", "helpers"), [(1, None, 1), (0, None, 0), (1, 1, 0)])
+def test_a_second_process_compiles_only_while_the_first_does(compiles, threads, helpers, monkeypatch):
+    children, start = [], _children.start
+    monkeypatch.setattr(warming, "cores", lambda: 2)
+    monkeypatch.setattr(_children, "start", lambda *a, **k: children.append(start(*a, **k)) or children[-1])
+    with warming.ahead("rest", threads=threads):
+        for _ in range(2 * compiles):
+            _progress.compilation.announce()
+        assert [child.poll() for child in children] == [None] * helpers
+    _progress.compilation.announce()
+    assert [child.poll() for child in children] == [-signal.SIGKILL] * helpers
+    assert not any(Path(child.args[5]).exists() for child in children)
+
+
+def test_the_second_process_reaches_the_kernels_of_a_first_update(tmp_path, monkeypatch):
+    called = set()
+    for module, name in (rounds, "begin_round"), (stored_rows, "serve_stored"), (sweeper, "sweep"):
+        kernel = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, k=kernel: called.add(k.__name__) or k(*a))
+    monkeypatch.setattr("tempfile.tempdir", None)
+    for work, kernel in ("searches", "begin_round"), ("rows", "serve_stored"), ("sweep", "sweep"):
+        assert kernel not in called
+        warming._rehearse(str(tmp_path), work)
+        assert kernel in called
 
 
 class Pair(NamedTuple):

@@ -1,13 +1,16 @@
-"""Compiling every kernel ahead, by doing each sort of work once on small graphs."""
+"""Compiling kernels ahead, by doing each sort of work once on small graphs."""
 
 import itertools
 import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import oocbc
-from oocbc._progress import progress_bar
+from oocbc import _children
+from oocbc._limits import cores
+from oocbc._progress import compilation, progress_bar
 from oocbc._readers.base.listing import MANY
 from oocbc._readers.tables.edges import LARGE
 
@@ -17,7 +20,7 @@ Edges = list[tuple[int, ...]]
 def warm(progress: bool = False) -> None:
     """Leave nothing for a later call to compile."""
     jobs = list(_jobs())
-    with progress_bar(progress, "Compiling", len(jobs) + 1, unit="jobs") as advance:
+    with ahead("rest"), progress_bar(progress, "Compiling", len(jobs) + 1, unit="jobs") as advance:
         _read_files()
         advance(1)
         for edges, options in jobs:
@@ -25,9 +28,54 @@ def warm(progress: bool = False) -> None:
             advance(1)
 
 
+@contextmanager
+def ahead(*work: str, threads: int | None = None) -> Iterator[None]:
+    """If the block has to compile, let a second process compile meanwhile what is likely to come next."""
+
+    def start() -> None:
+        if work and min(cores(), threads or 2) > 1:
+            with suppress(OSError):  # it only saves time
+                scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="oocbc-"))
+                stack.callback(_children.end, _children.start(_rehearse, scratch, *work, quiet=True))
+
+    with ExitStack() as stack:
+        compilation.waiting.append(start)
+        stack.callback(compilation.waiting.clear)
+        yield
+
+
+def _rehearse(scratch: str, *work: str) -> None:
+    """Keep out of the way of the first process, which compiles a build, an update, or the jobs in order."""
+    tempfile.tempdir = scratch
+    for name in work:
+        match name:
+            case "searches":  # an empty graph spares the kernels of a build
+                _update([], _grid(2, 2), sources="none", strategy="pairs")
+            case "lanes":
+                _update([], _hubs(), sources="none", strategy="pairs")
+            case "rows":
+                _update(_grid(2, 2), _grid(2, 2), strategy="pairs")
+            case "sweep":
+                _update(_hubs(), _hubs(), strategy="sweep")
+            case "rest":
+                for job in reversed(list(_jobs())):
+                    _use_index(*job)
+
+
+def _update(graph: Edges, edges: Edges, **options: Any) -> None:
+    with oocbc.build(graph, **options) as index:
+        index.apply([("+", *edge) for edge in edges])
+        index.remove_edge(*edges[0])
+        index.add_edge(*edges[0])
+
+
+def _hubs() -> Edges:
+    return [*_grid(8, 8), *((0, v) for v in range(9, 64))]
+
+
 def _jobs() -> Iterator[tuple[Edges, dict[str, Any]]]:
     """Each graph is about the smallest that takes some path through the methods."""
-    hubs = [*_grid(8, 8), *((0, v) for v in range(9, 64))]
+    hubs = _hubs()
     chains = [edge for i, (u, v) in enumerate(_grid(6, 6)) for edge in _chain(u, v, 100 + 4 * i)]
     kinds: list[dict[str, Any]] = [{"strategy": "pairs"}, {"strategy": "sweep"}, {"epsilon": 0.2, "seed": 0}]
     columnless: dict[str, Any] = {"sources": "none", "strategy": "pairs"}

@@ -1,28 +1,19 @@
-"""A cluster on this machine, which listens on 127.0.0.1 only.
-
-Dask would start its workers by `multiprocessing`, which runs the user's script again in each. These are
-plain subprocesses instead. Each ends when its standard input closes, and so never outlives its coordinator.
-"""
+"""A cluster on this machine, which listens on 127.0.0.1 only, and ends with its coordinator."""
 
 import asyncio
 import logging
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import threading
-import weakref
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
+from oocbc import _children
 from oocbc._errors import ClusterError
 
 _HOST = "127.0.0.1"
 _ANY_PORT = f"{_HOST}:0"  # Dask opens an HTTP port even without a dashboard
-_PROGRAM = "import sys; sys.path[:] = sys.argv[4:]; from oocbc._cluster.local import work; work()"
-_RUNNING: "weakref.WeakSet[LocalWorkers]" = weakref.WeakSet()
 
 
 class LocalWorkers:
@@ -42,7 +33,6 @@ class LocalWorkers:
         self.address: str = self._scheduler.scheduler_address
         self._threads = threads
         self.processes = [self._start() for _ in range(count)]
-        _RUNNING.add(self)
 
     def revive(self, most: int) -> int:
         """Replace the workers that have died, unless they are too many. Return how many there were."""
@@ -53,7 +43,7 @@ class LocalWorkers:
                 "Their messages are on standard error."
             )
         for i in dead:
-            _end(self.processes[i])
+            _children.end(self.processes[i])
             self.processes[i] = self._start()
         return len(dead)
 
@@ -63,48 +53,21 @@ class LocalWorkers:
         names = [known[address].name for address in addresses if address in known]
         for process in self.processes:
             if str(process.pid) in names:
-                _end(process)
+                _children.end(process)
 
     def close(self) -> None:
         for process in self.processes:
-            _end(process)
+            _children.end(process)
         with suppress(Exception):  # Dask's loop may be gone when Python exits
             self._scheduler.close(timeout=10)
         shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _start(self) -> "subprocess.Popen[bytes]":
-        return subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, self.address, str(self._threads), self._scratch, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            start_new_session=True,  # Ctrl-C is for the coordinator
-        )
+    def _start(self) -> _children.Child:
+        return _children.start(work, self._scratch, self.address, str(self._threads))
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    """A share survives being killed at any moment, so there is nothing to wait for."""
-    process.kill()
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(timeout=10)
-    if process.stdin is not None:
-        process.stdin.close()
-
-
-def _disown() -> None:
-    """A forked child must not keep the workers, and their locks, alive after their coordinator has died."""
-    for process in (process for workers in _RUNNING for process in workers.processes):
-        if process.stdin is not None:
-            process.stdin.close()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_disown)
-
-
-def work() -> None:
+def work(scratch: str, address: str, threads: str) -> None:
     """The main program of a local worker."""
-    address, threads, scratch = sys.argv[1:4]
-    threading.Thread(target=_end_with_input, args=(scratch,), daemon=True).start()
     import dask.config
     from distributed import Worker
 
@@ -124,10 +87,3 @@ def work() -> None:
             await worker.finished()
 
     asyncio.run(run())
-
-
-def _end_with_input(scratch: str) -> None:
-    while os.read(0, 1):
-        pass
-    shutil.rmtree(scratch, ignore_errors=True)
-    os._exit(0)

@@ -14,9 +14,12 @@ from oocbc._api.options import settings as checked_settings
 from oocbc._apps.cli import options, wording
 from oocbc._apps.cli.advice import choices
 from oocbc._apps.terminal import duration, note, say
+from oocbc._apps.warming import ahead
 from oocbc._graph.edgelist import EdgeList
 from oocbc._methods.costs import amount
 from oocbc._storage import disk
+
+_FIRST_UPDATES = {"none": ["lanes"], "core": ["searches", "rows"], "all": ["searches", "rows", "sweep"]}
 
 
 @click.command("build")
@@ -40,6 +43,9 @@ def command(graph: str, path: str | None, overwrite: bool, dry_run: bool, **sett
     options.check_kind(graph, settings, settings["cluster"])
     if not dry_run:
         _check_target(path, overwrite)
+        if settings["epsilon"] is None and settings["cluster"] is None:
+            work = _FIRST_UPDATES.get(str(settings["sources"]), ["sweep"])
+            click.get_current_context().with_resource(ahead(*work, threads=settings["threads"]))
     edges = wording.read_aloud(graph, settings)
     kind = options.take(settings, options.KIND + options.COUNTING)
     if path is None or dry_run:

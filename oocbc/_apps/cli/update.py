@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from oocbc._apps.export.files import file_or_stdout
 from oocbc._apps.export.moves import export_moves
 from oocbc._apps.export.scores import Selection
 from oocbc._apps.terminal import note, say
+from oocbc._apps.warming import ahead
 from oocbc._readers import Target, read_updates, stream_updates
 from oocbc._readers.files.source import name_of
 
@@ -70,7 +72,7 @@ def command(
         raise click.UsageError(
             "--edges, --top and --raw say what a dry run prints. Add --dry-run, or leave them out."
         )
-    with oocbc.open(path, "r+", **settings) as index:
+    with oocbc.open(path, "r+", **settings) as index, _flush_compiled_ahead(index, settings["threads"]):
         try:
             for commit in _commits(index, file, stream, table):
                 say(wording.acknowledgement(commit))
@@ -80,6 +82,10 @@ def command(
             index.close(flush)
             raise
         index.close(flush)
+
+
+def _flush_compiled_ahead(index: oocbc.Index, threads: int | None) -> AbstractContextManager[None]:
+    return ahead(*["sweep"] * (index._engine.state.kind == "all"), threads=threads)
 
 
 def _preview(index: oocbc.Index, file: str, table: dict[str, Any], chosen: Selection) -> None:
