@@ -84,11 +84,11 @@ def compare(index, reports, weighted):
     started = time.perf_counter()
     fresh = oocbc.betweenness(graph, weight=weighted, sources="all" if scores.exact else index.sources)
     recomputation = time.perf_counter() - started
-    update = statistics.median(report.seconds for report in reports)
+    update = statistics.mean(report.seconds for report in reports)
     skipped = statistics.mean(report.sources_skipped for report in reports)
     difference = abs(fresh.to_numpy() - scores.to_numpy()).max() / (fresh.to_numpy().max() or 1)
     rows = [
-        ("One update, synced to disk (median)", duration(update)),
+        ("One update, synced to disk (mean)", duration(update)),
         (
             "Recomputing with oocbc.betweenness",
             f"{duration(recomputation)}, {recomputation / update:,.1f} times as long",
