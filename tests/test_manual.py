@@ -1,19 +1,35 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import doctest
+import os
 import re
+import subprocess
+import sysconfig
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import oocbc
 from oocbc._apps.cli import main
+from tests.cluster.fixtures import client
+
+__all__ = ["client"]
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in PAGES.items()}
+COMMANDS = {
+    name: [
+        line
+        for block in re.findall("```sh\n(.*?)```", text, flags=re.DOTALL)
+        for line in block.splitlines()
+        if not line.startswith(("tools/", "python -m benchmarks"))  # too long to run as written
+    ]
+    for name, text in TEXTS.items()
+}
 
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if ">>>" in text])
@@ -23,6 +39,24 @@ def test_examples(name, tmp_path, monkeypatch):
     test = doctest.DocTestParser().get_doctest(text, {}, name, str(PAGES[name]), 0)
     failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
     assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("name", [name for name, lines in COMMANDS.items() if lines])
+def test_shell_examples(name, tmp_path, monkeypatch, request):
+    monkeypatch.chdir(tmp_path)
+    edges, script = list(nx.karate_club_graph().edges), "\n".join(COMMANDS[name])
+    Path("edges.txt").write_text("".join(f"{u} {v}\n" for u, v in edges))
+    Path("messages.txt").write_text("".join(f"{u} {v} {86400 * i}\n" for i, (u, v) in enumerate(edges)))
+    Path("changes.txt").write_text("+ 5 30\n")
+    if "build edges.txt" not in script:
+        oocbc.build(edges, "social.bc").close()
+    if "$SCHEDULER" in script:
+        monkeypatch.setenv("SCHEDULER", request.getfixturevalue("client").scheduler.address)
+        monkeypatch.setenv("FOLDER", str(tmp_path / "rows"))
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True)
+    assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
+    assert [file for file in re.findall(r"\w+\.(?:csv|png|bc)", script) if not Path(file).exists()] == []
 
 
 def test_links():
